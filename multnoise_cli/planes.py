@@ -1,0 +1,70 @@
+"""What formats hand to the pipeline: planes of real numbers, with NaN wherever a pixel must be left alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+Shape = tuple[int, int]
+Window = tuple[slice, slice]  # rows and columns, with explicit starts and stops inside the plane
+
+
+def whole(shape: Shape) -> Window:
+    return slice(0, shape[0]), slice(0, shape[1])
+
+
+def to_floats(raw: NDArray[Any]) -> Floats:
+    """A fresh native float array that holds `raw` exactly: power if complex, NaN where not finite."""
+    if raw.dtype.kind == "c":
+        with np.errstate(over="ignore"):
+            raw = raw.real**2 + raw.imag**2
+    values = raw.astype(np.float32 if np.can_cast(raw.dtype, np.float32) else np.float64, order="C")
+    if raw.dtype.kind == "f":
+        values[np.isinf(values)] = np.nan
+    return values
+
+
+class Plane(Protocol):
+    """One two-dimensional grid of samples. It is only ever read from one thread."""
+
+    @property
+    def shape(self) -> Shape: ...
+
+    def read(self, window: Window) -> Floats:
+        """A fresh float32 or float64 array in physical units, NaN where data is missing or protected."""
+
+
+@dataclass(frozen=True)
+class ArrayPlane:
+    """A plane held in memory."""
+
+    array: NDArray[Any]
+
+    @property
+    def shape(self) -> Shape:
+        return self.array.shape[0], self.array.shape[1]
+
+    def read(self, window: Window) -> Floats:
+        return to_floats(self.array[window])
+
+
+class Evidence(NamedTuple):
+    """A domain and the reason to believe it, such as ("amplitude", "Sentinel-1 GRD tag")."""
+
+    domain: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Band:
+    """Planes of one shape that share one speckle estimate: a raster band, or all frames of a cine."""
+
+    frames: Sequence[Plane]
+    name: str | None = None
+    evidence: Evidence | None = None  # what the file's type and metadata say of the domain
+    eight_bit: bool = False  # unscaled 8-bit grey levels, which may be a display picture
+    is_complex: bool = False  # planes hold the power of complex samples, so the domain is not a choice
