@@ -9,7 +9,7 @@ from multnoise_cli.errors import MultnoiseError
 DOMAINS = ("intensity", "amplitude", "db", "display")
 METHODS = ("hybrid", "hard-threshold", "l2tv", "stein-block", "aa", "hnw")
 PRESETS = ("paper",)
-BIASES = ("exact", "paper")
+BIASES = ("local", "exact", "paper")
 MIN_TILE_SIZE = 128
 MAX_SCALES = 6
 
@@ -35,7 +35,7 @@ class Settings:
     outer_steps: int | None = None  # N_DR
     inner_steps: int | None = None  # N_FB
     scales: int | None = None  # curvelet scales, the coarse band included
-    bias: str | None = None
+    bias: str | None = None  # "local" is the exact factor, then a match of local means
 
     def __post_init__(self) -> None:
         self._check_choice("domain", ("auto", *DOMAINS))

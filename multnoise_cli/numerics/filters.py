@@ -1,0 +1,54 @@
+"""Small separable filters. SciPy's cost several times as much as these row-wise loops."""
+
+import numpy as np
+
+from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.jit import kernel
+
+
+def blur(image: Real, sigma: float) -> Real:
+    """Gaussian blur with mirrored borders. It is symmetric, and keeps the image's sum."""
+    radius = max(1, round(3 * sigma))
+    taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+    return convolve(image, taps / taps.sum())
+
+
+def box_mean(image: Real, size: int) -> Real:
+    """Mean over a centred square of odd size, with mirrored borders."""
+    return convolve(image, np.full(size, 1 / size))
+
+
+def convolve(image: Real, taps: np.ndarray) -> Real:
+    """Apply the same symmetric taps down and across."""
+    padded = np.pad(image.astype(np.float32, copy=False), len(taps) // 2, mode="symmetric")
+    return _convolve(padded, taps.astype(np.float32))
+
+
+def block_mean(image: Real, size: int) -> Real:
+    """Shrink by a factor that divides the shape."""
+    rows = sum((image[i::size] for i in range(1, size)), image[::size])
+    return sum((rows[:, j::size] for j in range(1, size)), rows[:, ::size]) / np.float32(size * size)
+
+
+def enlarge(image: Real, size: int) -> Real:
+    """Repeat each pixel into a square."""
+    return image.repeat(size, axis=1).repeat(size, axis=0)
+
+
+@kernel
+def _add_scaled(total: Real, row: Real, factor: np.float32) -> None:
+    for j in range(len(total)):
+        total[j] += factor * row[j]
+
+
+@kernel
+def _convolve(padded: Real, taps: Real) -> Real:
+    out = np.zeros((padded.shape[0] - len(taps) + 1, padded.shape[1] - len(taps) + 1), np.float32)
+    column_sums = np.empty(padded.shape[1], np.float32)
+    for i in range(out.shape[0]):
+        column_sums[:] = 0
+        for k in range(len(taps)):
+            _add_scaled(column_sums, padded[i + k], taps[k])
+        for k in range(len(taps)):
+            _add_scaled(out[i], column_sums[k:], taps[k])
+    return out

@@ -1,0 +1,1 @@
+"""The Gamma model of speckle: its statistics, domains, simulation and measurement."""

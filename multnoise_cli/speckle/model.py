@@ -1,0 +1,73 @@
+"""Unit-mean Gamma speckle whose correlation falls off as a Gaussian along each axis."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, special
+
+from multnoise_cli.numerics.arrays import Real
+
+Doubles = NDArray[np.float64]
+
+MAX_CORRELATION = 0.98
+_SERIES_TERMS = 24
+
+
+@dataclass(frozen=True)
+class Speckle:
+    looks: float
+    correlation: tuple[float, float] = (0.0, 0.0)  # of the intensity at lag 1, down and across
+
+    @property
+    def log_mean(self) -> float:
+        return float(special.digamma(self.looks)) - math.log(self.looks)
+
+    @property
+    def sigma(self) -> float:
+        """Standard deviation of the log."""
+        return math.sqrt(special.polygamma(1, self.looks))
+
+    @property
+    def grain(self) -> float:
+        """Pixels for each independent sample: the correlation summed over all lags."""
+        return math.prod(float(axis_correlation(rho, np.arange(-40, 41)).sum()) for rho in self.correlation)
+
+    def exceeded(self, probability: float) -> float:
+        """The value that speckle passes with this probability."""
+        return float(special.gammainccinv(self.looks, probability)) / self.looks
+
+    def log_spectrum(self, shape: tuple[int, ...]) -> Real:
+        """Power spectrum of the log, with mean 1, laid out as `rfft2` does."""
+        orders, shares = log_correlation_series(self.looks)
+        down, across = (
+            fft.fft(axis_correlation(rho**orders[:, None], fft.fftfreq(size, 1 / size))).real.clip(0)
+            for rho, size in zip(self.correlation, shape, strict=True)
+        )
+        spectrum: Real = ((down.T * shares) @ across[:, : shape[1] // 2 + 1]).astype(np.float32)
+        return spectrum
+
+
+def axis_correlation(lag_one: float | Doubles, lags: NDArray[np.number]) -> Doubles:
+    return np.asarray(lag_one, np.float64) ** (lags.astype(np.float64) ** 2)
+
+
+def log_correlation_series(looks: float) -> tuple[Doubles, Doubles]:
+    """Orders n and shares s such that intensities of correlation r have logs of correlation sum(s * r**n).
+
+    This is the Laguerre expansion of the bivariate Gamma law. Its slow tail is lumped into one last,
+    nearly white term.
+    """
+    orders = np.arange(1.0, _SERIES_TERMS + 1)
+    shares = special.beta(orders, looks) / orders / special.polygamma(1, looks)
+    return np.append(orders, 3 * _SERIES_TERMS), np.append(shares, max(0, 1 - shares.sum()))
+
+
+def looks_from_log_variance(variance: float) -> float:
+    """Invert the trigamma function by Newton's method on its reciprocal, which is nearly a straight line."""
+    looks = 0.5 + 1 / variance
+    for _ in range(12):
+        trigamma = special.zeta(2, looks)
+        looks -= trigamma * (1 - trigamma / variance) / (2 * special.zeta(3, looks))
+    return float(looks)
