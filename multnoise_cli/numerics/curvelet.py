@@ -140,7 +140,9 @@ def _store(result: Complex, view: Complex) -> None:
 
 
 @kernel
-def _gather(half: Complex, out: Complex, frequency: Index, coefficient: Index, weight: Real, sign: Real) -> None:
+def _gather(
+    half: Complex, out: Complex, frequency: Index, coefficient: Index, weight: Real, sign: Real
+) -> None:
     for k in range(len(weight)):
         value = half[frequency[k]]
         out[coefficient[k]] += complex(value.real * weight[k], value.imag * weight[k] * sign[k])
@@ -148,7 +150,13 @@ def _gather(half: Complex, out: Complex, frequency: Index, coefficient: Index, w
 
 @kernel
 def _scatter(
-    spectra: Complex, offset: np.uint32, half: Complex, frequency: Index, coefficient: Index, weight: Real, sign: Real
+    spectra: Complex,
+    offset: np.uint32,
+    half: Complex,
+    frequency: Index,
+    coefficient: Index,
+    weight: Real,
+    sign: Real,
 ) -> None:
     for k in range(len(weight)):
         value, share = spectra[coefficient[k] - offset], weight[k] * np.float32(0.5)

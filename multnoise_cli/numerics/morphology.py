@@ -1,5 +1,7 @@
 """Binary erosion and dilation by rectangles, in a logarithmic number of array operations."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,14 @@ def opening(mask: Mask, size: int) -> Mask:
 
 def dilation(mask: Mask, radius: int) -> Mask:
     return ~fits(~np.pad(mask, radius), 2 * radius + 1, 2 * radius + 1)
+
+
+def constant_squares(values: NDArray[Any], size: int) -> Mask:
+    """The pixels inside any square of this size that holds one value."""
+    if min(values.shape) < size:
+        return np.zeros(values.shape, bool)
+    across, down = values[:, 1:] == values[:, :-1], values[1:] == values[:-1]
+    return covered(fits(across, size, size - 1) & fits(down, size - 1, size), size, size)
 
 
 def _all_of_run(mask: Mask, length: int) -> Mask:

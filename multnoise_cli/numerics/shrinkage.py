@@ -21,6 +21,23 @@ def hard_threshold(coefficients: Complex, frame: CurveletFrame, thresholds: Real
     return kept
 
 
+def block_stein(coefficients: Complex, frame: CurveletFrame, thresholds: Real, side: int) -> None:
+    """Scale each square of a wedge by 1 - (threshold / its RMS)², or zero it, in place."""
+    wedge = 1
+    for group in frame.groups[1:]:
+        wedges = group.view(coefficients)
+        count, rows, columns = group.shape
+        energy = wedges.real**2 + wedges.imag**2
+        for axis, length in ((1, rows), (2, columns)):
+            starts = np.arange(0, length, side)
+            sizes = np.diff(starts, append=length)
+            means = np.moveaxis(np.add.reduceat(energy, starts, axis), axis, -1) / sizes.astype(np.float32)
+            energy = np.moveaxis(means.repeat(sizes, axis=-1), -1, axis)
+        floor = np.maximum(thresholds[wedge : wedge + count, None, None] ** 2, np.float32(1e-24))
+        wedges *= 1 - floor / np.maximum(energy, floor)
+        wedge += count
+
+
 @kernel
 def _threshold(pairs: Real, kept: Real, starts: np.ndarray, thresholds: Real, slope: np.float32) -> None:
     for wedge in range(1, len(thresholds)):

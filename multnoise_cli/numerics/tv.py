@@ -61,7 +61,9 @@ def _divergence(down: Real, across: Real) -> Real:
 
 
 @kernel
-def _project_row(here: Real, below: Real, down: Real, across: Real, weight: np.float32, beta: np.float32) -> None:
+def _project_row(
+    here: Real, below: Real, down: Real, across: Real, weight: np.float32, beta: np.float32
+) -> None:
     for j in range(len(here) - 1):
         a = down[j + 1] + beta * (below[j] - here[j])
         b = across[j + 1] + beta * (here[j + 1] - here[j])

@@ -9,6 +9,7 @@ from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.planes import Floats
 
 DB_PER_NEPER = 10 / float(np.log(10))
+NOMINAL_DISPLAY_GAIN = 255 / 60 * DB_PER_NEPER  # grey levels a neper, if 8 bits span 60 dB
 LOGARITHMIC = ("db", "display")
 
 

@@ -38,7 +38,9 @@ _TEXTURE_SHAPES = (  # edges and shading, then finer grain
     1 / (1 + (_FREQUENCY / 4) ** 4),
     1 / (1 + (_FREQUENCY / 5) ** 2),
 )
-_TEXTURES = np.array([0 * _FREQUENCY] + [level * shape for shape in _TEXTURE_SHAPES for level in _TEXTURE_LEVELS])
+_TEXTURES = np.array(
+    [0 * _FREQUENCY] + [level * shape for shape in _TEXTURE_SHAPES for level in _TEXTURE_LEVELS]
+)
 # Some blocks are taken to be homogeneous, or faint texture could explain part of the speckle away.
 _PRIOR = np.append(0.05, np.full(len(_TEXTURES) - 1, 0.001))
 
@@ -58,6 +60,7 @@ def measure_speckle(blocks: Floats) -> Speckle | None:
 
 def _centred_logs(blocks: Floats) -> Doubles:
     """Whole blocks if there are enough. Otherwise all, with their gaps closed as harmlessly as can be."""
+    blocks = np.where(np.isinf(blocks), np.nan, blocks)
     positive = blocks > 0
     share = positive.mean(axis=(1, 2))
     whole = share == 1

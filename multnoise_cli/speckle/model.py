@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,6 @@ from multnoise_cli.numerics.arrays import Real
 
 Doubles = NDArray[np.float64]
 
-MAX_CORRELATION = 0.98
 _SERIES_TERMS = 24
 
 
@@ -24,29 +24,60 @@ class Speckle:
     def log_mean(self) -> float:
         return float(special.digamma(self.looks)) - math.log(self.looks)
 
-    @property
+    @cached_property
     def sigma(self) -> float:
         """Standard deviation of the log."""
         return math.sqrt(special.polygamma(1, self.looks))
 
     @property
+    def noisiness(self) -> float:
+        """From 0 for no speckle to 1 for a single look or less. Defaults are straight lines in this."""
+        return min(1 / math.sqrt(self.looks), 1)
+
+    @cached_property
     def grain(self) -> float:
         """Pixels for each independent sample: the correlation summed over all lags."""
         return math.prod(float(axis_correlation(rho, np.arange(-40, 41)).sum()) for rho in self.correlation)
+
+    @property
+    def log_series(self) -> tuple[Doubles, Doubles]:
+        return log_correlation_series(self.looks)
 
     def exceeded(self, probability: float) -> float:
         """The value that speckle passes with this probability."""
         return float(special.gammainccinv(self.looks, probability)) / self.looks
 
+    def quantiles(self, count: int) -> Real:
+        """Equally likely values, to take expectations over."""
+        values = special.gammaincinv(self.looks, (np.arange(count) + 0.5) / count) / self.looks
+        return np.maximum(values, 1e-30).astype(np.float32)
+
     def log_spectrum(self, shape: tuple[int, ...]) -> Real:
         """Power spectrum of the log, with mean 1, laid out as `rfft2` does."""
-        orders, shares = log_correlation_series(self.looks)
+        orders, shares = self.log_series
         down, across = (
-            fft.fft(axis_correlation(rho**orders[:, None], fft.fftfreq(size, 1 / size))).real.clip(0)
+            fft.fft(axis_correlation(rho ** orders[:, None], fft.fftfreq(size, 1 / size))).real.clip(0)
             for rho, size in zip(self.correlation, shape, strict=True)
         )
         spectrum: Real = ((down.T * shares) @ across[:, : shape[1] // 2 + 1]).astype(np.float32)
         return spectrum
+
+
+@dataclass(frozen=True)
+class DisplaySpeckle(Speckle):
+    """The additive speckle of a log-compressed picture, in terms that the methods know.
+
+    Grey levels are scaled to be the log of an intensity with so many looks that it is all but Gaussian
+    and unbiased. The spectrum's shape is set apart: a single look has much fine grain, and a
+    scanner's compounding and smoothing leave less.
+    """
+
+    looks: float = 400.0
+    compounded_looks: float = 1.0
+
+    @property
+    def log_series(self) -> tuple[Doubles, Doubles]:
+        return log_correlation_series(self.compounded_looks)
 
 
 def axis_correlation(lag_one: float | Doubles, lags: NDArray[np.number]) -> Doubles:

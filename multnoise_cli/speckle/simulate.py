@@ -8,11 +8,10 @@ from scipy import fft, special
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.planes import Floats, to_floats
 from multnoise_cli.settings import Settings
-from multnoise_cli.speckle.domains import DB_PER_NEPER, from_intensity, to_intensity
+from multnoise_cli.speckle.domains import NOMINAL_DISPLAY_GAIN, from_intensity, to_intensity
 from multnoise_cli.speckle.model import Doubles, axis_correlation
 
 MAX_SIMULATED_CORRELATION = 0.95
-NOMINAL_DISPLAY_GAIN = 255 / 60 * DB_PER_NEPER  # grey levels a neper, if 8 bits span 60 dB
 _MOST_SUMMED_FIELDS = 24
 _MARGIN = 16  # keeps opposite borders of the periodic fields apart
 
@@ -49,7 +48,9 @@ def draw(
         # As in a radar: a sum of squared Gaussian fields, each correlated by the root of the target.
         count = math.ceil(2 * looks)
         root = math.sqrt(correlation[0]), math.sqrt(correlation[1])
-        half_sum: Doubles = sum((_gaussian_field(shape, root, rng) ** 2 for _ in range(count)), np.zeros(shape)) / 2
+        half_sum: Doubles = (
+            sum((_gaussian_field(shape, root, rng) ** 2 for _ in range(count)), np.zeros(shape)) / 2
+        )
         if count == 2 * looks:
             return half_sum / looks
         tail = special.gammaincc(count / 2, half_sum)
@@ -57,7 +58,9 @@ def draw(
     return speckle
 
 
-def _gaussian_field(shape: tuple[int, ...], correlation: tuple[float, float], rng: np.random.Generator) -> Doubles:
+def _gaussian_field(
+    shape: tuple[int, ...], correlation: tuple[float, float], rng: np.random.Generator
+) -> Doubles:
     padded = [fft.next_fast_len(size + _MARGIN, real=True) for size in shape]
     down, across = (
         fft.fft(axis_correlation(rho, fft.fftfreq(size, 1 / size))).real.clip(0)

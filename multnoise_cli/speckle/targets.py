@@ -39,7 +39,9 @@ def outliers(intensity: Real, estimate: Real, speckle: Speckle) -> Real:
 
 
 @kernel
-def _grade(log: Real, rows: np.ndarray, columns: np.ndarray, rays: np.ndarray, peak: float, flank: float) -> Real:
+def _grade(
+    log: Real, rows: np.ndarray, columns: np.ndarray, rays: np.ndarray, peak: float, flank: float
+) -> Real:
     height, width = log.shape
     certainty = np.zeros_like(log)
     for row, column in zip(rows, columns):  # noqa: B905 (numba has no strict zip)
