@@ -1,0 +1,28 @@
+"""Durand, Fadili and Nikolova: L1 fidelity to hard-thresholded curvelet coefficients, plus total variation."""
+
+import numpy as np
+
+from multnoise_cli.methods.parts import bias_factor, curvelet_frame, noise_levels
+from multnoise_cli.methods.hybrid_parameters import parameters_for
+from multnoise_cli.methods.tempering import tempered_log
+from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.douglas_rachford import douglas_rachford
+from multnoise_cli.numerics.shrinkage import hard_threshold
+from multnoise_cli.numerics.tv import TotalVariationProx
+from multnoise_cli.settings import Settings
+from multnoise_cli.speckle.model import Speckle
+
+
+def denoise(intensity: Real, speckle: Speckle, settings: Settings) -> Real:
+    p = parameters_for(speckle, settings)
+    frame = curvelet_frame(intensity.shape, settings)
+
+    v, sigma = tempered_log(intensity, speckle) if p.temper else (np.log(intensity), speckle.sigma)
+    y = frame.forward(v)
+    kept = hard_threshold(y, frame, p.threshold * sigma * noise_levels(frame, speckle), p.ramp)
+    weights = frame.spread(frame.norms) * (np.float32(p.lambda0) + np.float32(p.lambda1 - p.lambda0) * kept)
+
+    tv = TotalVariationProx(v.shape, p.gamma, p.inner_steps, p.beta)
+    u, _ = douglas_rachford(frame, y, weights, tv, p.mu, p.outer_steps)
+    estimate: Real = np.exp(u) * bias_factor(speckle, settings)
+    return estimate

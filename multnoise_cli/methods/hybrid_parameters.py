@@ -1,0 +1,52 @@
+"""The hybrid method's parameters: the paper's, or ours, under whatever the user has set."""
+
+from dataclasses import dataclass, fields, replace
+
+from multnoise_cli.numerics.tv import BETA
+from multnoise_cli.settings import Settings
+from multnoise_cli.speckle.model import Speckle
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Those that `Settings` also has mean the same there."""
+
+    threshold: float
+    lambda0: float
+    lambda1: float
+    gamma: float
+    mu: float
+    outer_steps: int
+    inner_steps: int
+    beta: float = BETA
+    ramp: float = 0.0  # relative width of the threshold's edge
+    temper: bool = False  # shorten the log's dark tail
+
+
+# 1.75 on a complex modulus passes as much noise as the paper's 2 on a real value. It prints no lambdas.
+PAPER = Parameters(threshold=1.75, lambda0=0.7, lambda1=4.0, gamma=10, mu=1, outer_steps=50, inner_steps=200)
+
+
+def _tuned(speckle: Speckle) -> Parameters:
+    """Fitted for PSNR over photographs, a phantom and Sentinel-1 scenes, at a fixed budget of steps."""
+    return Parameters(
+        threshold=1.56 + 0.2 * speckle.noisiness,
+        lambda0=0.15,
+        lambda1=2.35 - 0.45 * speckle.noisiness,
+        gamma=(0.22 - 0.13 * speckle.noisiness) * speckle.sigma,
+        mu=1.55,
+        outer_steps=6,
+        inner_steps=8,
+        ramp=0.15,
+        temper=True,
+    )
+
+
+def parameters_for(speckle: Speckle, settings: Settings) -> Parameters:
+    given = {
+        f.name: value for f in fields(Parameters) if (value := getattr(settings, f.name, None)) is not None
+    }
+    chosen = replace(PAPER if settings.preset == "paper" else _tuned(speckle), **given)
+    return replace(
+        chosen, threshold=chosen.threshold * settings.strength**0.5, gamma=chosen.gamma * settings.strength
+    )

@@ -1,0 +1,38 @@
+"""A stand-in for the log whose noise has a shorter dark tail.
+
+Near-zero samples make deep pits in a log image, which survive thresholding. About a pilot, a small
+power of the ratio carries the same signal with less variance.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.tv import TotalVariationProx
+from multnoise_cli.speckle.model import Speckle
+
+_POWER = 0.3
+_CAP = 1.3  # in deviations; brighter ratios grow as a log again, so that bright detail is not blown up
+_PILOT_WEIGHT = 1.05  # in deviations
+_PILOT_SWEEPS = 12
+
+
+def tempered_log(intensity: Real, speckle: Speckle) -> tuple[Real, float]:
+    """An image with the log's expected value, and the standard deviation of its noise."""
+    log = np.log(intensity)
+    residual = TotalVariationProx(log.shape, _PILOT_WEIGHT * speckle.sigma, _PILOT_SWEEPS).residual(log)
+    mean, deviation = _moments(speckle)
+    return log - residual + _bend(residual, speckle) - np.float32(mean), deviation
+
+
+def _bend(residual: Real, speckle: Speckle) -> Real:
+    below = np.minimum(residual, np.float32(_CAP * speckle.sigma))
+    bent: Real = (np.exp(np.float32(_POWER) * below) - 1) * np.float32(1 / _POWER) + (residual - below)
+    return bent
+
+
+@lru_cache(maxsize=8)
+def _moments(speckle: Speckle) -> tuple[float, float]:
+    bent = _bend(np.log(speckle.quantiles(400)) - np.float32(speckle.log_mean), speckle)
+    return float(bent.mean()), float(bent.std())
