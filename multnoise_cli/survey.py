@@ -1,0 +1,83 @@
+"""What a band holds and what its speckle is like: decided once, before any tile is denoised."""
+
+from dataclasses import dataclass, field, replace
+
+from multnoise_cli.evidence import choose_domain, looks_agree, mismatch_warning
+from multnoise_cli.masks import ZeroBorder
+from multnoise_cli.planes import Band
+from multnoise_cli.sampling import Sample, sample_band
+from multnoise_cli.settings import Settings
+from multnoise_cli.speckle.display import measure_display_speckle
+from multnoise_cli.speckle.domains import LOGARITHMIC, NOMINAL_DISPLAY_GAIN, Scale
+from multnoise_cli.speckle.estimate import FEWEST_BLOCKS
+from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
+
+
+@dataclass(frozen=True)
+class Survey:
+    domain: str
+    domain_reason: str
+    valid_share: float
+    dark_samples: int
+    scale: Scale = field(repr=False)
+    borders: tuple[ZeroBorder, ...] = field(repr=False)
+    speckle: Speckle | None = None  # None leaves the band as it is
+    looks: float | None = None  # those given, or else those measured
+    measured_looks: float | None = None
+    correlation: tuple[float, float] | None = None
+    warnings: tuple[str, ...] = ()
+    problem: str | None = None  # why the band cannot be denoised
+
+
+def survey_band(band: Band, settings: Settings) -> Survey:
+    sample = sample_band(band)
+    domain, reason = choose_domain(band, sample, settings)
+    dark = 0 if domain in LOGARITHMIC else sample.zeros + sample.negatives
+    survey = Survey(domain, reason, sample.valid_share, dark, sample.scale(domain), sample.borders)
+    if not sample.varies:
+        cause = (
+            "is constant, so it has no speckle to measure or for -K to remove"
+            if sample.valid_share
+            else "has no valid pixels"
+        )
+        return replace(survey, looks=settings.looks, warnings=(f"the image {cause}: left as it is",))
+    if domain == "display":
+        return _with_display_speckle(survey, sample, settings.looks)
+    return _with_gamma_speckle(survey, sample, settings.looks)
+
+
+def _with_gamma_speckle(survey: Survey, sample: Sample, given: float | None) -> Survey:
+    measured = sample.speckle(survey.domain)
+    if measured is None:
+        return replace(survey, speckle=Speckle(given), looks=given) if given else _unmeasured(survey, sample)
+    looks = given or measured.looks
+    return replace(
+        survey,
+        speckle=replace(measured, looks=looks),
+        looks=looks,
+        measured_looks=measured.looks,
+        correlation=measured.correlation,
+        warnings=()
+        if looks_agree(looks, measured.looks)
+        else (mismatch_warning(sample, survey.domain, looks),),
+    )
+
+
+def _with_display_speckle(survey: Survey, sample: Sample, given: float | None) -> Survey:
+    speckle: Speckle
+    if found := measure_display_speckle(sample.patches):
+        speckle, deviation = found
+        unused = ("-K is not used: a display picture's speckle is measured in grey levels; see --strength",)
+        survey = replace(survey, correlation=speckle.correlation, warnings=unused if given else ())
+    elif given:
+        speckle, deviation = DisplaySpeckle(), NOMINAL_DISPLAY_GAIN * Speckle(given).sigma
+        survey = replace(survey, looks=given)
+    else:
+        return _unmeasured(survey, sample)
+    return replace(survey, speckle=speckle, scale=replace(survey.scale, gain=deviation / speckle.sigma))
+
+
+def _unmeasured(survey: Survey, sample: Sample) -> Survey:
+    small = len(sample.blocks) < FEWEST_BLOCKS
+    cause = "has too few valid pixels to measure its speckle" if small else "shows no speckle to measure"
+    return replace(survey, problem=f"the image {cause}: give its number of looks with -K")
