@@ -11,7 +11,7 @@ from multnoise_cli.planes import ArrayPlane, Band, Floats, to_floats
 from multnoise_cli.report.metrics import mae, psnr
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle import simulate
-from multnoise_cli.survey import survey_band
+from multnoise_cli.survey import survey_band, survey_bands
 from multnoise_cli.tiling import denoise_bands
 
 __all__ = ["add_speckle", "denoise", "estimate_looks", "mae", "psnr"]
@@ -54,7 +54,7 @@ def denoise(
     )
     raw = _checked(image)
     bands = _bands(raw)
-    surveys = [survey_band(band, settings) for band in bands]
+    surveys = survey_bands(bands, settings)
     for message in dict.fromkeys(message for survey in surveys for message in survey.warnings):
         warnings.warn(message, stacklevel=2)
     result = _as_given(raw)

@@ -4,6 +4,7 @@ import numpy as np
 
 from multnoise_cli.masks import solid
 from multnoise_cli.methods import BY_NAME
+from multnoise_cli.methods.refine import refine
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.inpaint import local_mean
 from multnoise_cli.planes import Floats, Mask
@@ -48,7 +49,7 @@ def _close_gaps(intensity: Real, lit: Mask, valid: Mask, speckle: Speckle) -> Re
 
 
 def _surroundings(intensity: Real, known: Mask) -> Real:
-    """A mean of fourth roots, which sits between those of the log and the intensity, and suits methods in both."""
+    """A mean of fourth roots: between those of the log and the intensity, it suits methods in both."""
     level: Real = np.square(np.square(local_mean(np.sqrt(np.sqrt(intensity)), known)))
     return level
 
@@ -59,13 +60,19 @@ def _denoise_around_targets(
     targets = find_targets(intensity, speckle)
     background = intensity
     if targets.any():
-        background = _surroundings(intensity, targets == 0) * targets + intensity * (1 - targets)
+        background = _mix(intensity, _surroundings(intensity, targets == 0), targets)
 
     estimate = BY_NAME[settings.method](background, speckle, settings).clip(*_RANGE)
+    if settings.refine:
+        estimate = refine(background, estimate, speckle, settings).clip(*_RANGE)
 
     targets = np.maximum(targets, outliers(intensity, estimate, speckle))
     if settings.bias in (None, "local"):
         samples = np.where(valid, observed.clip(max=_RANGE[1]), estimate)
         estimate = match_local_means(estimate, samples, valid * (1 - targets), speckle)
-    restored: Real = intensity * targets + estimate * (1 - targets)
-    return restored
+    return _mix(estimate, intensity, targets)
+
+
+def _mix(first: Real, second: Real, share: Real) -> Real:
+    """Two products, since the two may be too far apart for their difference to hold both."""
+    return np.asarray(first * (1 - share) + second * share)

@@ -1,6 +1,6 @@
 """What formats hand to the pipeline: planes of real numbers, with NaN wherever a pixel must be left alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -12,9 +12,18 @@ Mask = NDArray[np.bool_]
 Shape = tuple[int, int]
 Window = tuple[slice, slice]  # rows and columns, with explicit starts and stops inside the plane
 
+_STRIP_PIXELS = 2**21
+
 
 def whole(shape: Shape) -> Window:
     return slice(0, shape[0]), slice(0, shape[1])
+
+
+def strips(shape: Shape, multiple: int = 1) -> Iterator[Window]:
+    """Full-width windows of bounded size, which every file layout reads well."""
+    height = max(1, _STRIP_PIXELS // shape[1] // multiple) * multiple
+    for top in range(0, shape[0], height):
+        yield slice(top, min(top + height, shape[0])), slice(0, shape[1])
 
 
 def to_floats(raw: NDArray[Any]) -> Floats:
@@ -22,7 +31,7 @@ def to_floats(raw: NDArray[Any]) -> Floats:
     if raw.dtype.kind == "c":
         with np.errstate(over="ignore"):
             raw = raw.real**2 + raw.imag**2
-    values = raw.astype(np.float32 if np.can_cast(raw.dtype, np.float32) else np.float64, order="C")
+    values: Floats = raw.astype(np.float32 if np.can_cast(raw.dtype, np.float32) else np.float64, order="C")
     if raw.dtype.kind == "f":
         values[np.isinf(values)] = np.nan
     return values
@@ -68,3 +77,8 @@ class Band:
     evidence: Evidence | None = None  # what the file's type and metadata say of the domain
     eight_bit: bool = False  # unscaled 8-bit grey levels, which may be a display picture
     is_complex: bool = False  # planes hold the power of complex samples, so the domain is not a choice
+
+    @property
+    def pixels(self) -> int:
+        rows, columns = self.frames[0].shape
+        return rows * columns * len(self.frames)

@@ -1,19 +1,17 @@
 """One pass over a band: its counts, its zero borders, and blocks from all over it to measure speckle on."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from multnoise_cli.masks import SOLID, ZeroBorder, solid
-from multnoise_cli.planes import Band, Floats, Plane, Shape, Window
+from multnoise_cli.planes import Band, Floats, Plane, Window, strips
 from multnoise_cli.speckle.domains import LOGARITHMIC, Scale
 from multnoise_cli.speckle.estimate import BLOCK, measure_speckle
 from multnoise_cli.speckle.model import Speckle
 
 _PATCH = 2 * BLOCK  # halved for planes too small to hold many
 _MOST_PIXELS = 2**19  # in the patches that are kept
-_WINDOW_PIXELS = 2**21
 _MOST_VALUES = 2**14
 
 
@@ -52,7 +50,7 @@ class Sample:
 def sample_band(band: Band) -> Sample:
     shape = band.frames[0].shape
     size = _PATCH if min(shape) >= 4 * _PATCH else BLOCK
-    windows = list(_windows(shape))
+    windows = list(strips(shape, multiple=size))
     # Four times a fair share, so that a scene that is mostly missing still gives enough.
     share = 4 / (len(windows) * len(band.frames))
     patches, values, borders = [], [], []
@@ -64,8 +62,8 @@ def sample_band(band: Band) -> Sample:
             pixels = plane.read(window)
             border.note(window, pixels)
             zero, missing = pixels == 0, np.isnan(pixels)
-            valid += pixels.size - np.count_nonzero(missing)
-            negatives += np.count_nonzero(pixels < 0)
+            valid += pixels.size - int(np.count_nonzero(missing))
+            negatives += int(np.count_nonzero(pixels < 0))
             if zero.any():
                 with_zeros.append(window)
             lowest = np.fmin(lowest, np.fmin.reduce(pixels, axis=None))
@@ -81,9 +79,9 @@ def sample_band(band: Band) -> Sample:
         patches=_thinned(np.concatenate(patches), _MOST_PIXELS / size**2),
         values=np.concatenate(values),
         borders=tuple(borders),
-        valid_share=float(valid / (shape[0] * shape[1] * len(band.frames))),
-        zeros=int(zeros),
-        negatives=int(negatives),
+        valid_share=valid / band.pixels,
+        zeros=zeros,
+        negatives=negatives,
         varies=bool(highest > lowest),
     )
 
@@ -93,13 +91,6 @@ def cut(images: Floats, size: int) -> Floats:
     rows, columns = images.shape[-2] // size, images.shape[-1] // size
     grid = images[..., : rows * size, : columns * size].reshape(*images.shape[:-2], rows, size, columns, size)
     return grid.swapaxes(-3, -2).reshape(-1, size, size)
-
-
-def _windows(shape: Shape) -> Iterator[Window]:
-    """Full-width strips, which every file layout reads well."""
-    height = max(1, _WINDOW_PIXELS // shape[1] // _PATCH) * _PATCH
-    for top in range(0, shape[0], height):
-        yield slice(top, min(top + height, shape[0])), slice(0, shape[1])
 
 
 def _patches(pixels: Floats, empty: np.ndarray, size: int, most: float) -> Floats:

@@ -12,6 +12,7 @@ PRESETS = ("paper",)
 BIASES = ("local", "exact", "paper")
 MIN_TILE_SIZE = 128
 MAX_SCALES = 6
+MAX_SIMULATED_CORRELATION = 0.95
 
 
 @dataclass(frozen=True)

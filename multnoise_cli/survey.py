@@ -1,5 +1,6 @@
 """What a band holds and what its speckle is like: decided once, before any tile is denoised."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from multnoise_cli.evidence import choose_domain, looks_agree, mismatch_warning
@@ -27,6 +28,15 @@ class Survey:
     correlation: tuple[float, float] | None = None
     warnings: tuple[str, ...] = ()
     problem: str | None = None  # why the band cannot be denoised
+
+
+def survey_bands(bands: Sequence[Band], settings: Settings) -> list[Survey]:
+    """Beside bands that do have speckle, one without (an angle, a mask) is left as it is, with a warning."""
+    surveys = [survey_band(band, settings) for band in bands]
+    if not any(survey.speckle for survey in surveys):
+        return surveys
+    left = ("no speckle to measure: left as it is",)
+    return [replace(survey, problem=None, warnings=left) if survey.problem else survey for survey in surveys]
 
 
 def survey_band(band: Band, settings: Settings) -> Survey:

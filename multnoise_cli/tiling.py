@@ -1,7 +1,7 @@
 """Cut planes into overlapping tiles, denoise them on several threads, and blend them as they arrive."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise, product
@@ -81,7 +81,7 @@ def spans(length: int, tile_size: int) -> list[Span]:
 
 def denoise_bands(
     bands: Sequence[Band], surveys: Sequence[Survey], settings: Settings, threads: int = 1
-) -> Iterator[Block]:
+) -> Generator[Block, None, None]:
     """Blocks that cover each plane once, plane after plane and row by row. Only this thread reads."""
     for survey in surveys:
         if survey.problem:

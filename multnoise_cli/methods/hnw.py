@@ -29,7 +29,7 @@ def fit_likelihood(log: Real, w: Real, stiffness: float) -> Real:
 
     It starts under the root, from where the slope's concavity makes it climb without overshooting.
     """
-    u = np.minimum(log, np.maximum(w - 1 / stiffness, log - np.log1p(stiffness * np.abs(log - w))))
+    u: Real = np.minimum(log, np.maximum(w - 1 / stiffness, log - np.log1p(stiffness * np.abs(log - w))))
     for _ in range(4):
         ratio = np.exp(log - u)
         u = u - (1 - ratio + stiffness * (u - w)) / (ratio + stiffness)

@@ -1,9 +1,9 @@
-"""Durand, Fadili and Nikolova: L1 fidelity to hard-thresholded curvelet coefficients, plus total variation."""
+"""Durand, Fadili and Nikolova: L1 fidelity to hard-thresholded curvelet coefficients, plus TV."""
 
 import numpy as np
 
-from multnoise_cli.methods.parts import bias_factor, curvelet_frame, noise_levels
 from multnoise_cli.methods.hybrid_parameters import parameters_for
+from multnoise_cli.methods.parts import bias_factor, curvelet_frame, noise_levels
 from multnoise_cli.methods.tempering import tempered_log
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.douglas_rachford import douglas_rachford

@@ -22,8 +22,14 @@ def tempered_log(intensity: Real, speckle: Speckle) -> tuple[Real, float]:
     """An image with the log's expected value, and the standard deviation of its noise."""
     log = np.log(intensity)
     residual = TotalVariationProx(log.shape, _PILOT_WEIGHT * speckle.sigma, _PILOT_SWEEPS).residual(log)
+    tempered, deviation = tempered_residual(residual, speckle)
+    return log - residual + tempered, deviation
+
+
+def tempered_residual(residual: Real, speckle: Speckle) -> tuple[Real, float]:
+    """The same for a log's residual, whose noise has mean zero."""
     mean, deviation = _moments(speckle)
-    return log - residual + _bend(residual, speckle) - np.float32(mean), deviation
+    return _bend(residual, speckle) - np.float32(mean), deviation
 
 
 def _bend(residual: Real, speckle: Speckle) -> Real:

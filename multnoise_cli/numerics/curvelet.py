@@ -4,13 +4,14 @@ The package supplies the windows. Its real transform is a tight frame with const
 coefficients, which are held here in one flat array: the coarse band, then wedge after wedge.
 """
 
+import math
 import threading
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from curvelets.numpy import UDCT
-from numpy.typing import NDArray
+from curvelets.numpy import UDCT, SparseWindow
 from scipy import fft
 
 from multnoise_cli.numerics.arrays import Complex, Index, Real
@@ -30,24 +31,25 @@ class Layout(NamedTuple):
         return UDCT(shape, angular_wedges_config=config, window_overlap=self.overlap, window_threshold=1e-7)
 
 
-class Group(NamedTuple):
-    """The wedges of one scale and direction, which share a shape. Scale 0 is the coarse band."""
-
-    scale: int
-    span: slice
-    shape: tuple[int, int, int]  # wedges, rows, columns
-
-    def view(self, coefficients: Complex) -> Complex:
-        return coefficients[self.span].reshape(self.shape)
-
-
-class _Taps(NamedTuple):
-    """Every non-zero window value, with its place in the half spectrum and in the coefficients."""
+class Taps(NamedTuple):
+    """Every non-zero window value, with its place in the half spectrum and in a group's coefficients."""
 
     frequency: Index
     coefficient: Index
     weight: Real
     sign: Real  # -1 where the frequency lies in the other half, and so is read as a conjugate
+
+
+class Group(NamedTuple):
+    """The wedges of one scale and direction, which share a shape and so one batched FFT."""
+
+    span: slice
+    shape: tuple[int, int, int]  # wedges, rows, columns
+    taps: Taps
+    first_taps: Index  # of each wedge
+
+    def view(self, coefficients: Complex) -> Complex:
+        return coefficients[self.span].reshape(self.shape)
 
 
 class CurveletFrame:
@@ -57,57 +59,49 @@ class CurveletFrame:
         udct = layout.transform(shape)
         if any((np.array(shape) % ratios).any() for ratios in udct.decimation_ratios):
             raise ValueError(f"the frame's decimation does not divide {shape}")  # the package would not say
-        self.shape = shape
+        self.shape, self.size = shape, 0
+        self._half_shape = shape[0], shape[1] // 2 + 1
         self.groups: list[Group] = []
-        starts, taps = [0], []
         for scale, directions in enumerate(udct.windows):
             for windows in directions:
-                first = starts[-1]
-                rows, columns = windows[0].out_shape or ()
-                for window in windows:
-                    gain = np.sqrt(2) if scale else 1  # a wedge stands for its mirror image too
-                    taps.append((window.indices, window.folded_indices + starts[-1], window.values * gain))
-                    starts.append(starts[-1] + rows * columns)
-                self.groups.append(Group(scale, slice(first, starts[-1]), (len(windows), rows, columns)))
-        self.starts = np.array(starts)  # of each wedge in the coefficients, and the end of the last
-        self.size = starts[-1]
-        self.wedge_scales = np.repeat([g.scale for g in self.groups], [g.shape[0] for g in self.groups])
-        self._tap_starts = np.cumsum([0] + [len(tap[0]) for tap in taps[:-1]])
-        self._taps = _fold_into_half_spectrum(shape, *map(np.concatenate, zip(*taps, strict=True)))
-        self.norms = self.noise_levels(np.ones((shape[0], shape[1] // 2 + 1), np.float32))
+                # A wedge stands for its mirror image too; the coarse band is its own.
+                self.groups.append(_group(windows, start=self.size, gain=math.sqrt(2) if scale else 1))
+                self.size = self.groups[-1].span.stop
+        sizes = [math.prod(group.shape[1:]) for group in self.groups for _ in range(group.shape[0])]
+        self.starts = np.cumsum([0, *sizes])  # of each wedge in the coefficients, and the end of the last
+        self.norms = self.noise_levels(np.ones(self._half_shape, np.float32))
 
     def forward(self, image: Real) -> Complex:
-        coefficients = np.zeros(self.size, np.complex64)
-        _gather(fft.rfft2(image, norm="ortho").ravel(), coefficients, *self._taps)
+        half = fft.rfft2(image, norm="ortho").ravel()
+        coefficients = np.empty(self.size, np.complex64)
         for group in self.groups:
-            view = group.view(coefficients)
-            _store(fft.ifft2(view, norm="ortho", overwrite_x=True), view)
+            wedges = group.view(coefficients)
+            _gather(half, wedges.ravel(), *group.taps)
+            result = fft.ifft2(wedges, norm="ortho", overwrite_x=True)
+            if not np.may_share_memory(result, wedges):  # SciPy works in place, but does not promise to
+                wedges[...] = result
         return coefficients
 
     def backward(self, coefficients: Complex) -> Real:
         """The adjoint of `forward`, and its inverse."""
-        half = np.zeros((self.shape[0], self.shape[1] // 2 + 1), np.complex64)
+        half = np.zeros(self._half_shape, np.complex64)
         for group in self.groups:
-            spectra = fft.fft2(group.view(coefficients), norm="ortho").ravel()
-            taps = slice(*self._tap_span(group))
-            _scatter(spectra, np.uint32(group.span.start), half.ravel(), *(t[taps] for t in self._taps))
+            _scatter(fft.fft2(group.view(coefficients), norm="ortho").ravel(), half.ravel(), *group.taps)
         half[:, [0, -1]] *= 2  # these columns hold their own mirror images
         image: Real = fft.irfft2(half, self.shape, norm="ortho", overwrite_x=True)
         return image
 
-    def _tap_span(self, group: Group) -> tuple[int, int | None]:
-        first, last = np.searchsorted(self.starts, [group.span.start, group.span.stop])
-        return self._tap_starts[first], self._tap_starts[last] if last < len(self._tap_starts) else None
-
     def noise_levels(self, power: Real) -> Real:
         """Each wedge's RMS coefficient for noise with this power spectrum, laid out as `rfft2` does."""
-        energy = np.add.reduceat(power.ravel()[self._taps.frequency] * self._taps.weight**2, self._tap_starts)
-        levels: Real = np.sqrt(energy / np.diff(self.starts)).astype(np.float32)
-        return levels
+        energies = [
+            np.add.reduceat(power.take(g.taps.frequency) * g.taps.weight**2, g.first_taps)
+            for g in self.groups
+        ]
+        return np.asarray(np.sqrt(np.concatenate(energies) / np.diff(self.starts)), np.float32)
 
     def spread(self, per_wedge: Real) -> Real:
         """One value a wedge, repeated for each of its coefficients."""
-        return np.repeat(per_wedge.astype(np.float32), np.diff(self.starts))
+        return np.repeat(per_wedge, np.diff(self.starts))
 
 
 def frame_for(shape: tuple[int, ...], layout: Layout) -> CurveletFrame:
@@ -119,30 +113,28 @@ def frame_for(shape: tuple[int, ...], layout: Layout) -> CurveletFrame:
 _cached_frame = lru_cache(maxsize=16)(CurveletFrame)
 
 
-def _fold_into_half_spectrum(
-    shape: tuple[int, int], frequency: NDArray[np.intp], coefficient: NDArray[np.intp], weight: Real
-) -> _Taps:
-    rows, columns = shape
-    row, column = np.divmod(frequency, columns)
-    sign = np.where(column > columns // 2, -1, 1)
-    folded = (sign * row % rows) * (columns // 2 + 1) + sign * column % columns
-    return _Taps(
-        folded.astype(np.uint32),
-        coefficient.astype(np.uint32),
-        weight.astype(np.float32),
-        sign.astype(np.float32),
+def _group(windows: Sequence[SparseWindow], start: int, gain: float) -> Group:
+    (height, width), (rows, columns) = windows[0].shape, windows[0].out_shape or ()
+    row, column = np.divmod(np.concatenate([window.indices for window in windows]), width)
+    sign = np.where(column > width // 2, -1, 1)
+    places = [window.resolve_indices()[1] + n * rows * columns for n, window in enumerate(windows)]
+    taps = Taps(
+        frequency=((sign * row % height) * (width // 2 + 1) + sign * column % width).astype(np.uint32),
+        coefficient=np.concatenate(places).astype(np.uint32),
+        weight=(gain * np.concatenate([window.values for window in windows])).astype(np.float32),
+        sign=sign.astype(np.float32),
     )
-
-
-def _store(result: Complex, view: Complex) -> None:
-    if not np.may_share_memory(result, view):  # SciPy works in place when allowed to, but does not promise it
-        view[...] = result
+    first_taps = np.cumsum([0, *map(len, places[:-1])], dtype=np.uint32)
+    return Group(
+        slice(start, start + len(windows) * rows * columns), (len(windows), rows, columns), taps, first_taps
+    )
 
 
 @kernel
 def _gather(
     half: Complex, out: Complex, frequency: Index, coefficient: Index, weight: Real, sign: Real
 ) -> None:
+    out[:] = 0
     for k in range(len(weight)):
         value = half[frequency[k]]
         out[coefficient[k]] += complex(value.real * weight[k], value.imag * weight[k] * sign[k])
@@ -150,14 +142,8 @@ def _gather(
 
 @kernel
 def _scatter(
-    spectra: Complex,
-    offset: np.uint32,
-    half: Complex,
-    frequency: Index,
-    coefficient: Index,
-    weight: Real,
-    sign: Real,
+    spectra: Complex, half: Complex, frequency: Index, coefficient: Index, weight: Real, sign: Real
 ) -> None:
     for k in range(len(weight)):
-        value, share = spectra[coefficient[k] - offset], weight[k] * np.float32(0.5)
+        value, share = spectra[coefficient[k]], weight[k] * np.float32(0.5)
         half[frequency[k]] += complex(value.real * share, value.imag * share * sign[k])

@@ -18,12 +18,8 @@ def douglas_rachford(
     x = target.copy()
     for _ in range(steps):
         removed = frame.forward(tv.residual(frame.backward(x)))  # x minus its TV prox, as the frame is tight
-        _step(
-            *(c.view(np.float32) for c in (x, removed, target)),
-            weights,
-            np.float32(tv.weight),
-            np.float32(mu),
-        )
+        pairs = x.view(np.float32), removed.view(np.float32), target.view(np.float32)
+        _step(*pairs, weights, np.float32(tv.weight), np.float32(mu))
     return tv(frame.backward(x)), x
 
 

@@ -10,18 +10,17 @@ def blur(image: Real, sigma: float) -> Real:
     """Gaussian blur with mirrored borders. It is symmetric, and keeps the image's sum."""
     radius = max(1, round(3 * sigma))
     taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
-    return convolve(image, taps / taps.sum())
+    return _mirrored(image, taps / taps.sum())
 
 
 def box_mean(image: Real, size: int) -> Real:
     """Mean over a centred square of odd size, with mirrored borders."""
-    return convolve(image, np.full(size, 1 / size))
+    return _mirrored(image, np.full(size, 1 / size))
 
 
-def convolve(image: Real, taps: np.ndarray) -> Real:
-    """Apply the same symmetric taps down and across."""
+def _mirrored(image: Real, taps: np.ndarray) -> Real:
     padded = np.pad(image.astype(np.float32, copy=False), len(taps) // 2, mode="symmetric")
-    return _convolve(padded, taps.astype(np.float32))
+    return convolve(padded, taps.astype(np.float32))
 
 
 def block_mean(image: Real, size: int) -> Real:
@@ -42,7 +41,8 @@ def _add_scaled(total: Real, row: Real, factor: np.float32) -> None:
 
 
 @kernel
-def _convolve(padded: Real, taps: Real) -> Real:
+def convolve(padded: Real, taps: Real) -> Real:
+    """Apply the same symmetric taps down and across, wherever they fit inside."""
     out = np.zeros((padded.shape[0] - len(taps) + 1, padded.shape[1] - len(taps) + 1), np.float32)
     column_sums = np.empty(padded.shape[1], np.float32)
     for i in range(out.shape[0]):

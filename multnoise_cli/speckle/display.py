@@ -13,7 +13,7 @@ _LEAST_SPECKLE_SHARE = 0.2  # of the variation at the longest lag; with less, th
 
 
 def display_cue(blocks: Floats) -> str | None:
-    """Why 8-bit blocks look log-compressed, or None. Linear speckle is skewed upward and grows with the level."""
+    """Why 8-bit blocks look log-compressed, or None. Linear speckle skews upward and grows with level."""
     blocks = _textured(blocks)
     blocks = blocks[(blocks == 255).mean(axis=(1, 2)) < 0.01]
     if len(blocks) < FEWEST_BLOCKS:
@@ -82,7 +82,7 @@ def _growth(level: Doubles, noise: Doubles) -> float | None:
     return float(1 + np.log(quiet_bright / quiet_dark) / span) if span > 0.4 else None
 
 
-def _variogram(patches: Doubles) -> Doubles:
+def _variogram(patches: Floats) -> Doubles:
     """Half the mean square difference down the rows at each lag, in the median patch."""
     squares = ((patches[:, lag:] - patches[:, :-lag]) ** 2 for lag in _LAGS)
     return np.array([np.median(np.nan_to_num(square).mean(axis=(1, 2))) / 2 for square in squares])

@@ -17,7 +17,7 @@ def to_intensity(values: Floats, domain: str) -> Floats:
     """Negative amplitudes stay negative. Display levels have no known scale, and pass through."""
     with np.errstate(over="ignore"):
         if domain == "amplitude":
-            return values * np.abs(values)
+            return np.asarray(values * np.abs(values))
         if domain == "db":
             return np.exp(values / DB_PER_NEPER)
     return values

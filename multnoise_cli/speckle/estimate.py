@@ -8,7 +8,7 @@ favour blocks whose speckle happens to be weak.
 """
 
 import numpy as np
-from scipy import fft, linalg
+from scipy import fft
 
 from multnoise_cli.planes import Floats
 from multnoise_cli.speckle.model import (
@@ -29,8 +29,9 @@ _FLOOR = 0.05  # added to data and model alike, so that frequencies with next to
 _STEPS = 30
 
 _BASIS = fft.dct(np.eye(BLOCK), norm="ortho", axis=0)
+_LAGS = np.abs(np.subtract.outer(np.arange(BLOCK), np.arange(BLOCK)))
 # The variance of each cosine coefficient is this matrix times the correlation at lags 0, 1, ...
-_LAG_TO_POWER = np.array([np.diag(_BASIS @ linalg.toeplitz(lag) @ _BASIS.T) for lag in np.eye(BLOCK)])
+_LAG_TO_POWER = np.array([np.diag(_BASIS @ (lag == _LAGS) @ _BASIS.T) for lag in range(BLOCK)])
 _FREQUENCY = np.hypot(*np.indices((BLOCK, BLOCK))).ravel()[1:]
 _TEXTURE_SHAPES = (  # edges and shading, then finer grain
     _FREQUENCY**-3,

@@ -50,7 +50,17 @@ class Speckle:
     def quantiles(self, count: int) -> Real:
         """Equally likely values, to take expectations over."""
         values = special.gammaincinv(self.looks, (np.arange(count) + 0.5) / count) / self.looks
-        return np.maximum(values, 1e-30).astype(np.float32)
+        return np.asarray(np.maximum(values, 1e-30), np.float32)
+
+    def patch_correlation(self, side: int) -> Real:
+        """The correlation matrix of the log over the pixels of a square, row by row."""
+        orders, shares = self.log_series
+        lags = np.subtract.outer(np.arange(side), np.arange(side))
+        down, across = (axis_correlation(rho ** orders[:, None, None], lags) for rho in self.correlation)
+        pairs = np.tensordot(down * shares[:, None, None], across, axes=(0, 0)).swapaxes(1, 2)
+        # A little white noise is always there, if only from rounding.
+        matrix = 0.97 * pairs.reshape(side**2, side**2) + 0.03 * np.eye(side**2)
+        return matrix.astype(np.float32)
 
     def log_spectrum(self, shape: tuple[int, ...]) -> Real:
         """Power spectrum of the log, with mean 1, laid out as `rfft2` does."""

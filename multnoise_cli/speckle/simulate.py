@@ -7,11 +7,10 @@ from scipy import fft, special
 
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.planes import Floats, to_floats
-from multnoise_cli.settings import Settings
+from multnoise_cli.settings import MAX_SIMULATED_CORRELATION, Settings
 from multnoise_cli.speckle.domains import NOMINAL_DISPLAY_GAIN, from_intensity, to_intensity
 from multnoise_cli.speckle.model import Doubles, axis_correlation
 
-MAX_SIMULATED_CORRELATION = 0.95
 _MOST_SUMMED_FIELDS = 24
 _MARGIN = 16  # keeps opposite borders of the periodic fields apart
 
@@ -30,6 +29,7 @@ def add_speckle(
         raise MultnoiseError(f"correlation must be from 0 to {MAX_SIMULATED_CORRELATION}, not {correlation}")
     clean = to_floats(clean)
     speckle = draw(clean.shape, looks, (correlation, correlation), np.random.default_rng(seed))
+    speckled: Floats
     if domain == "display":
         speckled = clean + NOMINAL_DISPLAY_GAIN * np.log(speckle)
     else:
