@@ -1,0 +1,53 @@
+"""Files in and out. Each format's module is imported only when a file needs it."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.recognition import format_for, is_image, output_suffix, recognise
+
+if TYPE_CHECKING:
+    from multnoise_cli.formats.image import Image
+    from multnoise_cli.formats.writer import Writer
+
+__all__ = ["create_like", "format_for", "is_image", "open_image", "output_suffix"]
+
+_MODULES = {"npy": "npy", "dicom": "dicom", "png": "picture", "bmp": "picture", "jpeg": "picture"}
+_SINKS = {"npy": "npy", "dicom": "dicom_output", "png": "picture", "bmp": "picture", "tiff": "geotiff"}
+
+
+def open_image(path: Path, *, nodata: float | None = None) -> "Image":
+    """Open a file of any format, which its content decides. `nodata` replaces the file's own."""
+    from multnoise_cli.formats.image import failing_as
+
+    with failing_as("cannot be read"):
+        kind = recognise(path)
+        image: Image = import_module(f"{__name__}.{_MODULES.get(kind, 'raster')}").read(path, kind)
+        if nodata is not None:
+            for page in image.pages:
+                page.override_nodata(nodata)
+    return image
+
+
+def create_like(
+    image: "Image",
+    path: Path,
+    *,
+    format_name: str | None = None,
+    dtype: str | None = None,
+    creation_options: Mapping[str, str] | None = None,
+    provenance: str = "",
+) -> "Writer":
+    """Start a file with the image's layout and metadata. Sidecars, if any, get `path`'s stem."""
+    from multnoise_cli.formats.image import failing_as
+    from multnoise_cli.formats.writer import Request, Writer
+
+    request = Request(
+        image, path, format_name or image.output_format, dtype, creation_options or {}, provenance
+    )
+    if request.creation_options and request.format != "tiff":
+        raise MultnoiseError(f"--co applies to TIFF output, not {request.format.upper()}")
+    with failing_as("the output cannot be written"):
+        return Writer(request, import_module(f"{__name__}.{_SINKS[request.format]}").Sink(request))

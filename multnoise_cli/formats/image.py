@@ -1,0 +1,80 @@
+"""An open file, whatever its format."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.layers import ChannelLayer, Layer, layers_of
+from multnoise_cli.formats.pages import Page
+from multnoise_cli.formats.recognition import default_format
+from multnoise_cli.planes import Band, Evidence
+
+
+@dataclass(kw_only=True)
+class Image:
+    path: Path
+    kind: str  # as `recognise` names it
+    format: str  # as a user would
+    shape: tuple[int, ...]
+    pages: list[Page]
+    cine: bool = False  # the pages are frames of one recording, and share their bands
+    has_metadata: bool = False  # that only its own format can hold
+    other_files: list[Path] = field(default_factory=list)  # read along with it
+    warnings: list[str] = field(default_factory=list)
+    resources: ExitStack = field(default_factory=ExitStack)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.resources.close()
+
+    @property
+    def output_format(self) -> str:
+        return default_format(self.kind)
+
+    @property
+    def pixels(self) -> int:
+        return sum(band.pixels for band in self.bands)
+
+    @cached_property
+    def layers(self) -> list[list[Layer]]:
+        """By band, then by frame."""
+        if self.cine:
+            return layers_of(self.pages, never_true_colour=True)
+        return [band for page in self.pages for band in layers_of([page])]
+
+    @cached_property
+    def bands(self) -> list[Band]:
+        return [_band(frames) for frames in self.layers]
+
+
+def _band(frames: list[Layer]) -> Band:
+    page = frames[0].page
+    channel, is_complex = page.channels[frames[0].channel], page.dtype.kind == "c"
+    return Band(
+        frames,
+        name=channel.name if isinstance(frames[0], ChannelLayer) else None,
+        evidence=Evidence("intensity", "complex samples") if is_complex else channel.evidence,
+        eight_bit=page.dtype.name == "uint8" and (channel.scale, channel.offset) == (1, 0),
+        is_complex=is_complex,
+    )
+
+
+@contextmanager
+def failing_as(what: str) -> Iterator[None]:
+    """Decoders raise all sorts of things on a damaged file. Give one line with the deepest cause instead."""
+    try:
+        yield
+    except (MultnoiseError, MemoryError, BrokenPipeError):
+        raise
+    except Exception as error:
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        detail = getattr(cause, "strerror", None) or str(cause) or type(cause).__name__
+        raise MultnoiseError(f"{what}: {' '.join(detail.split())}") from error

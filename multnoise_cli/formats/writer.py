@@ -1,0 +1,132 @@
+"""Turn results into stored samples, and pass them to a format's sink."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.image import Image, failing_as
+from multnoise_cli.formats.pages import DType, Page, Samples, value_range
+from multnoise_cli.planes import Floats, Window
+
+
+@dataclass(frozen=True)
+class Request:
+    """An output to make from an image."""
+
+    image: Image
+    path: Path
+    format: str
+    dtype_name: str | None
+    creation_options: Mapping[str, str]
+    provenance: str
+
+    @property
+    def native(self) -> bool:
+        return self.format == self.image.output_format
+
+    def expands(self, page: Page) -> bool:
+        """Whether a palette's indices are written as their colours."""
+        return page.palette is not None and not (self.native and self.dtype_name in (None, page.dtype.name))
+
+    def channels(self, page: Page) -> int:
+        return 3 if self.expands(page) else len(page.channels)
+
+    def dtype(self, page: Page) -> DType:
+        if self.dtype_name:
+            return np.dtype(self.dtype_name)
+        if self.expands(page):
+            return np.dtype(np.uint8)
+        return np.dtype(np.float32) if page.dtype.kind == "c" else page.dtype
+
+    def uniform_page(self) -> Page:
+        """The first page, for formats whose pages must all be alike."""
+        if len({(page.shape, self.dtype(page), self.channels(page)) for page in self.image.pages}) > 1:
+            raise MultnoiseError(f"its pages differ in size or type, which {self.format.upper()} cannot hold")
+        return self.image.pages[0]
+
+
+class BaseSink(ABC):
+    """Takes samples page after page, and makes a file of them."""
+
+    @abstractmethod
+    def write(self, page: int, channel: int, window: Window, samples: Samples) -> None: ...
+
+    @abstractmethod
+    def finish(self) -> None: ...
+
+    def abandon(self) -> None:  # noqa: B027 (most sinks hold nothing open)
+        """Let go of the unfinished file."""
+
+
+class MemorySink(BaseSink):
+    """For formats that are encoded whole."""
+
+    def __init__(self, request: Request) -> None:
+        page = request.uniform_page()
+        self.request = request
+        self.pixels = np.empty(
+            (len(request.image.pages), *page.shape, request.channels(page)), request.dtype(page)
+        )
+
+    def write(self, page: int, channel: int, window: Window, samples: Samples) -> None:
+        self.pixels[page, *window, channel] = samples
+
+
+class Writer:
+    """The file is complete when the context ends without an error."""
+
+    def __init__(self, request: Request, sink: BaseSink) -> None:
+        self._request, self._sink = request, sink
+        self._numbers = {id(page): number for number, page in enumerate(request.image.pages)}
+        self._clipped = 0
+        for page in request.image.pages:
+            _check_nodata_fits(page, request.dtype(page))
+        if request.image.has_metadata and not request.native:
+            request.image.warnings.append(f"{request.format.upper()} cannot hold this file's metadata")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        if error:
+            self._sink.abandon()
+            return
+        with failing_as("the output cannot be written"):
+            self._sink.finish()
+        if self._clipped > self._request.image.pixels / 1000:
+            self._request.image.warnings.append(
+                f"{self._clipped:,} values were clipped to the output type's range"
+            )
+
+    def write(self, band: int, frame: int, window: Window, values: Floats) -> None:
+        """`values` are physical, with NaN wherever the input's pixel is to be kept."""
+        layer = self._request.image.layers[band][frame]
+        page, dtype = layer.page, self._request.dtype(layer.page)
+        channels, clipped = layer.encode(window, values, dtype)
+        self._clipped += clipped
+        if page.palette is not None and self._request.expands(page):
+            colours = np.take(page.palette, channels[0], axis=0, mode="clip").astype(dtype)
+            channels = dict(enumerate(np.moveaxis(colours, -1, 0)))
+        elif page.alpha is not None and layer.channel == 0:
+            channels[page.alpha] = page.channels[page.alpha].convert(page.read(page.alpha, window), dtype)
+        with failing_as("the output cannot be written"):
+            for channel, samples in channels.items():
+                self._sink.write(self._numbers[id(page)], channel, window, samples)
+
+
+def _check_nodata_fits(page: Page, dtype: DType) -> None:
+    low, high = value_range(dtype)
+    for channel in page.channels:
+        if channel.nodata is None or (dtype.kind == "f" and not math.isfinite(channel.nodata)):
+            continue
+        whole = dtype.kind == "f" or float(channel.nodata).is_integer()
+        if not (whole and low <= channel.nodata <= high + (dtype.itemsize == 8) * 4096):
+            raise MultnoiseError(
+                f"{dtype.name} cannot hold the nodata value {channel.nodata:g}: see --nodata"
+            )
