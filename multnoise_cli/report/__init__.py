@@ -1,0 +1,1 @@
+"""Figures about a result, and the forms that they are shown in."""
