@@ -1,0 +1,65 @@
+"""One file's work, small enough to send to another process or machine."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.report.record import Outcome, Record
+from multnoise_cli.settings import Settings
+
+Progress = Callable[[int, int], None]  # pixels done, and pixels in all
+
+
+class UsageError(MultnoiseError):
+    """The command as a whole makes no sense, and nothing has been done."""
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    nodata: float | None = None
+    dtype: str | None = None
+    creation_options: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Made from a template that holds only what all files share."""
+
+    source: Path = Path()
+    target: Path = Path()
+    input_name: str = ""  # as the user knows it: the paths are absolute, and may be those of spooled streams
+    output_name: str = ""
+    format: str | None = None  # None: the default for the source
+    reference: Path | None = None
+    settings: Settings = field(default_factory=Settings)
+    options: FileOptions = field(default_factory=FileOptions)
+    view_size: int = 0  # of the pictures for an HTML report; 0 for none
+
+    def record(self) -> Record:
+        return Record(input=self.input_name, method=self.settings.method)
+
+    def failure(self, cause: str) -> Record:
+        record = self.record()
+        record.status, record.error = "failed", cause
+        return record
+
+
+@contextmanager
+def failing_alone(outcome: Outcome) -> Iterator[None]:
+    """Whatever goes wrong with one file ends in its record, and the batch goes on."""
+    try:
+        yield
+    except Exception as error:
+        outcome.status, outcome.error = "failed", cause_of(error)
+
+
+def cause_of(error: Exception) -> str:
+    if isinstance(error, MultnoiseError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return " ".join(f"unexpected {type(error).__name__}: {error}".split())

@@ -1,0 +1,48 @@
+"""A progress bar in pixels, on a terminal only."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+
+from tqdm import tqdm
+
+from multnoise_cli.batch.job import Job
+
+
+class PixelBar:
+    """No file is opened just to count it: until its turn, its pixels are guessed from its bytes."""
+
+    def __init__(self, jobs: Sequence[Job], shown: bool) -> None:
+        self._bar = tqdm(
+            unit="px",
+            unit_scale=True,
+            smoothing=0.05,
+            leave=False,
+            disable=not (shown and sys.stderr.isatty()),
+        )
+        self._bytes = [_size(job) for job in jobs]
+        self._unopened_bytes, self._opened_bytes, self._opened_pixels = sum(self._bytes), 0, 0
+        self._counts: dict[int, tuple[int, int]] = {}
+
+    def update(self, number: int, done: int, total: int) -> None:
+        if number not in self._counts:
+            self._unopened_bytes -= self._bytes[number]
+            self._opened_bytes += self._bytes[number]
+            self._opened_pixels += total
+            self._bar.total = round(self._opened_pixels * (1 + self._unopened_bytes / self._opened_bytes))
+        self._bar.update(done - self._counts.get(number, (0, 0))[0])
+        self._counts[number] = done, total
+
+    def finish(self, number: int, pixels: int) -> None:
+        """For a job that failed midway, or that ran where it could not report."""
+        total = self._counts.get(number, (0, pixels))[1]
+        self.update(number, total, total)
+
+    def close(self) -> None:
+        self._bar.close()
+
+
+def _size(job: Job) -> int:
+    with suppress(OSError):
+        return max(job.source.stat().st_size, 1)
+    return 1

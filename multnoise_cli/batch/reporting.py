@@ -1,0 +1,43 @@
+"""The file that --report names."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from multnoise_cli.batch.job import Job, UsageError
+from multnoise_cli.batch.plan import identity
+from multnoise_cli.batch.safe_write import safely
+from multnoise_cli.report.export import BY_SUFFIX, write_report
+from multnoise_cli.report.html import view_size
+from multnoise_cli.report.record import Record
+
+
+def prepare_for_report(planned: Sequence[Job | Record], report: Path | None) -> Sequence[Job | Record]:
+    """Refuse a bad report now rather than after the work, and have jobs make any pictures it needs."""
+    if report is None:
+        return planned
+    if report.suffix.lower() not in BY_SUFFIX or report.is_dir():
+        raise UsageError(f"{report}: a report is a file that ends in one of {', '.join(BY_SUFFIX)}")
+    if identity(report) in (identity(Path(e.input if isinstance(e, Record) else e.source)) for e in planned):
+        raise UsageError(f"{report}: the report would replace an input")
+    size = view_size(len(planned)) if report.suffix.lower() == ".html" else 0
+    return [replace(entry, view_size=size) if isinstance(entry, Job) else entry for entry in planned]
+
+
+@contextmanager
+def collecting(report: Path | None) -> Iterator[list[Record]]:
+    """A list to put records in. They are written when the context ends, after Ctrl-C too."""
+    records: list[Record] = []
+    if report is None:
+        yield records
+        return
+    interrupted = False
+    with safely(report) as path:
+        try:
+            yield records
+        except KeyboardInterrupt:
+            interrupted = True
+        write_report(path, report.suffix, records)
+    if interrupted:
+        raise KeyboardInterrupt

@@ -1,0 +1,78 @@
+"""What a command names, and the jobs that this comes to."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from multnoise_cli.batch.inputs import Input, find_inputs, parse_list
+from multnoise_cli.batch.job import Job, UsageError
+from multnoise_cli.batch.plan import (
+    Destination,
+    IfExists,
+    make_job,
+    refuse_collisions,
+    settle,
+    with_references,
+)
+from multnoise_cli.batch.streams import DASH, read_list, spool_input, spooled_output
+from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.report.record import Record
+
+
+@dataclass(frozen=True)
+class Request:
+    inputs: Sequence[str]
+    files_from: str | None = None
+    recursive: bool = False
+    output: str | None = None
+    reference: Path | None = None
+    if_exists: IfExists = "fail"
+
+    @property
+    def to_stdout(self) -> bool:
+        return self.output == DASH or (self.output is None and DASH in self.inputs)
+
+    @property
+    def several(self) -> bool:
+        return len(self.inputs) != 1 or self.files_from is not None or Path(self.inputs[0]).is_dir()
+
+    def find(self, spool: Path, skip: Path | None = None) -> list[Input]:
+        if not self.inputs and self.files_from is None:
+            raise UsageError("no input: name files or directories, or use --files-from")
+        if DASH in self.inputs:
+            if self.several:
+                raise UsageError("- stands for one image on standard input, and must be the only input")
+            return [spool_input(spool)]
+        listed = parse_list(read_list(self.files_from)) if self.files_from else []
+        found = find_inputs(map(Path, self.inputs), listed, self.recursive, skip)
+        if not found:
+            hint = ": -r looks in subdirectories too" if self.inputs and not self.recursive else ""
+            raise MultnoiseError(f"no images in {', '.join(self.inputs) or 'the list'}{hint}")
+        return found
+
+    def find_one(self, spool: Path) -> Input:
+        if self.several:
+            raise UsageError(f"{self.inputs[0]}: this command takes one image, not a directory")
+        return self.find(spool)[0]
+
+    @contextmanager
+    def planned(self, template: Job) -> Iterator[list[Job | Record]]:
+        """A job for each input, or the record that says why not. Spooled streams last until the end."""
+        if self.to_stdout and self.several:
+            raise UsageError("standard output takes one image, not several")
+        with spool_folder() as spool:
+            stream = spooled_output(spool) if self.to_stdout else None
+            destination = Destination(file=stream) if stream else Destination.named(self.output, self.several)
+            items = self.find(spool, destination.folder)
+            jobs = [make_job(template, item, destination.target(item)) for item in items]
+            jobs = [replace(job, output_name=DASH) for job in jobs] if stream else jobs
+            refuse_collisions(jobs)
+            yield settle(with_references(jobs, items, self.reference), self.if_exists)
+
+
+@contextmanager
+def spool_folder() -> Iterator[Path]:
+    with TemporaryDirectory(prefix="multnoise-") as name:
+        yield Path(name)

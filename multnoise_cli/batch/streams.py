@@ -1,0 +1,38 @@
+"""Standard input and output. Images pass through temporary files, since every format needs to seek."""
+
+import shutil
+import sys
+from pathlib import Path
+
+from multnoise_cli.batch.inputs import Input
+from multnoise_cli.batch.job import UsageError
+
+DASH = "-"
+
+
+def spool_input(folder: Path) -> Input:
+    if sys.stdin.isatty():
+        raise UsageError("- reads an image from standard input, which is a terminal")
+    path = folder / "stdin"
+    with path.open("wb") as file:
+        shutil.copyfileobj(sys.stdin.buffer, file)
+    return Input(DASH, path, Path(path.name))
+
+
+def spooled_output(folder: Path) -> Path:
+    if sys.stdout.isatty():
+        raise UsageError("image bytes are not written to a terminal: redirect standard output, or use -o")
+    return folder / "stdout"
+
+
+def send(path: Path) -> None:
+    with path.open("rb") as file:
+        shutil.copyfileobj(file, sys.stdout.buffer)
+    sys.stdout.buffer.flush()
+
+
+def read_list(name: str) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if name == DASH else Path(name).read_bytes()
+    except OSError as error:
+        raise UsageError(f"{name}: the list of files cannot be read: {error.strerror}") from error

@@ -1,0 +1,62 @@
+"""The `multnoise` command. Nothing here imports numerics until there is work to do."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+import click
+
+from multnoise_cli import __version__
+from multnoise_cli.batch.job import UsageError, cause_of
+from multnoise_cli.batch.runtime import prepare_process
+from multnoise_cli.cli.compare import compare
+from multnoise_cli.cli.console import FAILED, INTERRUPTED, WRONG_USAGE, complain
+from multnoise_cli.cli.denoise import denoise
+from multnoise_cli.cli.inspect import inspect
+from multnoise_cli.cli.metrics import metrics
+from multnoise_cli.cli.simulate import simulate
+from multnoise_cli.errors import MultnoiseError
+
+
+@click.group(
+    "multnoise",
+    commands=[denoise, inspect, compare, simulate, metrics],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="multnoise")
+def commands() -> None:
+    """Remove speckle from SAR and ultrasound images."""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """The exit status of one command line. Every error is one line on standard error."""
+    try:
+        with commands.make_context("multnoise", list(arguments)) as context:
+            return int(commands.invoke(context) or 0)
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return WRONG_USAGE
+    except (click.UsageError, UsageError) as error:
+        complain(error.format_message() if isinstance(error, click.UsageError) else str(error))
+        return WRONG_USAGE
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader has had enough; keep the last flush from saying so
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except (MultnoiseError, OSError) as error:
+        complain(cause_of(error))
+        return FAILED
+
+
+def main() -> None:
+    prepare_process()
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinding removes partial files
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not fit the locale
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,91 @@
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from multnoise_cli.batch.job import FileOptions, Job, UsageError
+from multnoise_cli.batch.reporting import collecting, prepare_for_report
+from multnoise_cli.batch.request import Request
+from multnoise_cli.batch.runner import run_batch
+from multnoise_cli.cli import options
+from multnoise_cli.cli.console import Console
+from multnoise_cli.settings import METHODS, PRESETS, Settings
+
+_DTYPES = [f"{kind}{bits}" for bits in (8, 16, 32, 64) for kind in ("uint", "int")] + ["float32", "float64"]
+
+
+def _key_values(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    for pair in pairs:
+        if not all(pair.partition("=")):
+            raise click.BadParameter(f"{pair} is not KEY=VALUE")
+    return dict(pair.split("=", 1) for pair in pairs)
+
+
+@click.command(cls=options.CommandWithAdvanced)
+@click.argument("inputs", nargs=-1, metavar="INPUT...")
+@options.looks
+@click.option(
+    "-o", "--output", metavar="PATH", help="A file, a directory, or -.  [default: NAME_denoised beside each]"
+)
+@options.recursive
+@click.option("--files-from", metavar="FILE", help="Paths, one a line or NUL-separated; - is standard input.")
+@options.domain
+@click.option("--method", type=click.Choice(METHODS), default=Settings.method, show_default=True)
+@click.option("--strength", type=float, default=1.0, metavar="X", help="Above 1 smooths more, below 1 less.")
+@click.option("--refine", is_flag=True, help="Add the non-local stage: slower, better.")
+@click.option(
+    "--preset", type=click.Choice(PRESETS), help="The paper's printed settings, with nothing added."
+)
+@click.option(
+    "--reference", type=options.PATH, help="A clean image, or a directory of them: adds PSNR and MAE."
+)
+@options.as_json
+@click.option("--report", type=options.PATH, metavar="FILE", help="Write a .csv, .json or .html report.")
+@options.jobs
+@options.overwrite
+@click.option("--skip-existing", is_flag=True, help="Pass over inputs whose output exists.")
+@options.nodata
+@click.option(
+    "--dtype",
+    type=click.Choice(_DTYPES, case_sensitive=False),
+    metavar="T",
+    help="The output's type, such as float32.",
+)
+@click.option(
+    "--co", multiple=True, metavar="KEY=VALUE", callback=_key_values, help="A GDAL creation option."
+)
+@click.option(
+    "--tile-size",
+    type=int,
+    default=Settings.tile_size,
+    show_default=True,
+    metavar="N",
+    help="Side of a tile.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+@click.option("-q", "--quiet", is_flag=True, help="Only errors on standard error.")
+@click.option("-v", "--verbose", count=True, help="Also say what was measured in each band.")
+@options.advanced
+def denoise(report: Path | None, scheduler: str | None, **given: Any) -> int:
+    """Remove speckle from files, directories, or - for standard input."""
+    request = _request(given, scheduler)
+    file_options = FileOptions(given["nodata"], given["dtype"], given["co"])
+    console = Console(given["as_json"], -1 if given["quiet"] else given["verbose"], request.to_stdout)
+    with request.planned(Job(settings=options.settings_from(given), options=file_options)) as planned:
+        batch = run_batch(
+            prepare_for_report(planned, report), given["jobs"], scheduler, not given["quiet"], console.warn
+        )
+        with collecting(report) as records, closing(batch):
+            return console.tabulate(batch, request.reference is not None, "input", records)
+
+
+def _request(given: dict[str, Any], scheduler: str | None) -> Request:
+    if given["overwrite"] and given["skip_existing"]:
+        raise UsageError("--overwrite and --skip-existing exclude each other")
+    if scheduler and "-" in (*given["inputs"], given["output"]):
+        raise UsageError("a cluster's workers cannot reach standard input or output: name files")
+    return Request(
+        **{name: given[name] for name in ("inputs", "files_from", "recursive", "output", "reference")},
+        if_exists="overwrite" if given["overwrite"] else "skip" if given["skip_existing"] else "fail",
+    )
