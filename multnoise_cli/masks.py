@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from multnoise_cli.numerics.morphology import constant_squares
+from multnoise_cli.numerics.morphology import flat_rectangles
 from multnoise_cli.planes import Floats, Mask, Shape, Window
 
 SOLID = 8  # speckle never gives a square this large one value
@@ -58,4 +58,4 @@ def _leading_gaps(lines: Mask) -> np.ndarray:
 
 def solid(values: Floats) -> Mask:
     """Squares of one value: an untagged fill, saturation, or the surround of a screen capture."""
-    return constant_squares(values, SOLID)
+    return flat_rectangles(values, SOLID, SOLID)

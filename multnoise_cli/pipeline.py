@@ -7,24 +7,32 @@ from multnoise_cli.methods import BY_NAME
 from multnoise_cli.methods.refine import refine
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.inpaint import local_mean
-from multnoise_cli.planes import Floats, Mask
+from multnoise_cli.planes import Floats, Mask, whole
 from multnoise_cli.settings import Settings
-from multnoise_cli.speckle.domains import Scale
+from multnoise_cli.speckle.domains import DisplayScale, Scale
 from multnoise_cli.speckle.model import Speckle
 from multnoise_cli.speckle.overlays import overlays
 from multnoise_cli.speckle.radiometry import match_local_means
 from multnoise_cli.speckle.targets import find_targets, outliers
 
+Padding = tuple[tuple[int, int], tuple[int, int]]
+
 _DARK_QUANTILE = 0.02
 _RANGE = np.float32(1e-15), np.float32(1e15)  # about the band's level: single precision holds their squares
 
 
-def denoise_block(values: Floats, scale: Scale, speckle: Speckle, settings: Settings) -> Floats:
-    """The estimate, in the domain of `values`, with NaN wherever a pixel is to be left as it is."""
-    valid = ~(np.isnan(values) | solid(values))
-    if scale.domain == "display":
-        valid &= ~overlays(values, speckle, scale.gain * speckle.sigma)
-    observed = scale.to_intensity(values)
+def denoise_block(
+    values: Floats, padding: Padding, scale: Scale, speckle: Speckle, settings: Settings
+) -> Floats:
+    """The estimate, in the domain of `values`, with NaN wherever a pixel is to be left as it is.
+
+    `padding` is mirrored in, to give the methods a shape that they can take.
+    """
+    left_alone = np.isnan(values) | solid(values)
+    if isinstance(scale, DisplayScale):
+        left_alone |= overlays(values, speckle, scale)
+    observed = np.pad(scale.to_intensity(values), padding, mode="symmetric")
+    valid = np.pad(~left_alone, padding, mode="symmetric")
     lit = valid & (observed > 0)
     if not lit.any():
         return np.full_like(values, np.nan)
@@ -33,9 +41,10 @@ def denoise_block(values: Floats, scale: Scale, speckle: Speckle, settings: Sett
     if settings.preset == "paper":
         estimate = BY_NAME[settings.method](intensity, Speckle(speckle.looks), settings)
     else:
-        estimate = _denoise_around_targets(intensity, observed, valid, speckle, settings)
-    result = scale.from_intensity(estimate, values.dtype)
-    result[~valid] = np.nan
+        estimate = _denoise_around_targets(intensity, observed, valid, scale, speckle, settings)
+    (top, _), (left, _) = padding
+    result = scale.from_intensity(estimate[top:, left:][whole(left_alone.shape)], values.dtype)
+    result[left_alone] = np.nan
     return result
 
 
@@ -55,7 +64,7 @@ def _surroundings(intensity: Real, known: Mask) -> Real:
 
 
 def _denoise_around_targets(
-    intensity: Real, observed: Real, valid: Mask, speckle: Speckle, settings: Settings
+    intensity: Real, observed: Real, valid: Mask, scale: Scale, speckle: Speckle, settings: Settings
 ) -> Real:
     targets = find_targets(intensity, speckle)
     background = intensity
@@ -69,8 +78,17 @@ def _denoise_around_targets(
     targets = np.maximum(targets, outliers(intensity, estimate, speckle))
     if settings.bias in (None, "local"):
         samples = np.where(valid, observed.clip(max=_RANGE[1]), estimate)
-        estimate = match_local_means(estimate, samples, valid * (1 - targets), speckle)
+        estimate = _keep_means(estimate, samples, valid * (1 - targets), scale, speckle)
     return _mix(estimate, intensity, targets)
+
+
+def _keep_means(estimate: Real, samples: Real, weight: Real, scale: Scale, speckle: Speckle) -> Real:
+    """Those of the intensity, or for a display picture those of the grey level."""
+    if not isinstance(scale, DisplayScale):
+        return match_local_means(estimate, samples, weight, speckle.grain / speckle.looks)
+    heights = scale.height(estimate).clip(0.01), scale.height(samples.clip(_RANGE[0]))
+    variance = speckle.grain * (scale.gain * speckle.sigma / scale.span) ** 2
+    return scale.from_height(match_local_means(*heights, weight, variance)).clip(*_RANGE)
 
 
 def _mix(first: Real, second: Real, share: Real) -> Real:

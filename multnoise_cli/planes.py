@@ -15,7 +15,7 @@ Window = tuple[slice, slice]  # rows and columns, with explicit starts and stops
 _STRIP_PIXELS = 2**21
 
 
-def whole(shape: Shape) -> Window:
+def whole(shape: tuple[int, ...]) -> Window:
     return slice(0, shape[0]), slice(0, shape[1])
 
 
@@ -24,6 +24,13 @@ def strips(shape: Shape, multiple: int = 1) -> Iterator[Window]:
     height = max(1, _STRIP_PIXELS // shape[1] // multiple) * multiple
     for top in range(0, shape[0], height):
         yield slice(top, min(top + height, shape[0])), slice(0, shape[1])
+
+
+def cut(images: Floats, size: int) -> Floats:
+    """The whole squares of this size in an image or a stack of them, as one stack."""
+    rows, columns = images.shape[-2] // size, images.shape[-1] // size
+    grid = images[..., : rows * size, : columns * size].reshape(*images.shape[:-2], rows, size, columns, size)
+    return grid.swapaxes(-3, -2).reshape(-1, size, size)
 
 
 def to_floats(raw: NDArray[Any]) -> Floats:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from multnoise_cli.masks import SOLID, ZeroBorder, solid
-from multnoise_cli.planes import Band, Floats, Plane, Window, strips
-from multnoise_cli.speckle.domains import LOGARITHMIC, Scale
+from multnoise_cli.planes import Band, Floats, Plane, Window, cut, strips
+from multnoise_cli.speckle.domains import LOGARITHMIC, DisplayScale, Scale
 from multnoise_cli.speckle.estimate import BLOCK, measure_speckle
 from multnoise_cli.speckle.model import Speckle
 
@@ -23,6 +23,7 @@ class Sample:
     valid_share: float
     zeros: int  # inside the data, so not those of a border or a solid fill
     negatives: int
+    lowest: float
     varies: bool
     _measured: dict[str, Speckle | None] = field(default_factory=dict)
 
@@ -38,7 +39,8 @@ class Sample:
 
     def scale(self, domain: str) -> Scale:
         typical = self.values if domain in LOGARITHMIC else self.values[self.values > 0]
-        return Scale(domain, float(np.median(typical)) if len(typical) else 1.0)
+        kind = DisplayScale if domain == "display" else Scale
+        return kind(domain, float(np.median(typical)) if len(typical) else 1.0)
 
     def speckle(self, domain: str) -> Speckle | None:
         """Gamma speckle as measured if the values are in this domain."""
@@ -82,15 +84,9 @@ def sample_band(band: Band) -> Sample:
         valid_share=valid / band.pixels,
         zeros=zeros,
         negatives=negatives,
+        lowest=float(lowest),
         varies=bool(highest > lowest),
     )
-
-
-def cut(images: Floats, size: int) -> Floats:
-    """The whole squares of this size in an image or a stack of them, as one stack."""
-    rows, columns = images.shape[-2] // size, images.shape[-1] // size
-    grid = images[..., : rows * size, : columns * size].reshape(*images.shape[:-2], rows, size, columns, size)
-    return grid.swapaxes(-3, -2).reshape(-1, size, size)
 
 
 def _patches(pixels: Floats, empty: np.ndarray, size: int, most: float) -> Floats:

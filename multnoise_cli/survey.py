@@ -9,9 +9,11 @@ from multnoise_cli.planes import Band
 from multnoise_cli.sampling import Sample, sample_band
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.display import measure_display_speckle
-from multnoise_cli.speckle.domains import LOGARITHMIC, NOMINAL_DISPLAY_GAIN, Scale
+from multnoise_cli.speckle.domains import LOGARITHMIC, NOMINAL_DISPLAY_GAIN, DisplayScale, Scale
 from multnoise_cli.speckle.estimate import FEWEST_BLOCKS
 from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
+
+_FAINT_LOOKS = 1000
 
 
 @dataclass(frozen=True)
@@ -60,31 +62,40 @@ def _with_gamma_speckle(survey: Survey, sample: Sample, given: float | None) -> 
     measured = sample.speckle(survey.domain)
     if measured is None:
         return replace(survey, speckle=Speckle(given), looks=given) if given else _unmeasured(survey, sample)
-    looks = given or measured.looks
+    looks, warnings = given or measured.looks, []
+    if not looks_agree(looks, measured.looks):
+        warnings.append(mismatch_warning(sample, survey.domain, looks))
+    elif not given and looks > _FAINT_LOOKS:
+        warnings.append(f"next to no speckle to measure ({looks:.0f} looks): give -K to smooth it anyway")
     return replace(
         survey,
         speckle=replace(measured, looks=looks),
         looks=looks,
         measured_looks=measured.looks,
         correlation=measured.correlation,
-        warnings=()
-        if looks_agree(looks, measured.looks)
-        else (mismatch_warning(sample, survey.domain, looks),),
+        warnings=tuple(warnings),
     )
 
 
 def _with_display_speckle(survey: Survey, sample: Sample, given: float | None) -> Survey:
-    speckle: Speckle
-    if found := measure_display_speckle(sample.patches):
-        speckle, deviation = found
+    if found := measure_display_speckle(sample.patches, sample.lowest):
+        speckle, scale = found
         unused = ("-K is not used: a display picture's speckle is measured in grey levels; see --strength",)
-        survey = replace(survey, correlation=speckle.correlation, warnings=unused if given else ())
-    elif given:
-        speckle, deviation = DisplaySpeckle(), NOMINAL_DISPLAY_GAIN * Speckle(given).sigma
-        survey = replace(survey, looks=given)
-    else:
+        return replace(
+            survey,
+            speckle=speckle,
+            scale=scale,
+            correlation=speckle.correlation,
+            warnings=unused if given else (),
+        )
+    if not given:
         return _unmeasured(survey, sample)
-    return replace(survey, speckle=speckle, scale=replace(survey.scale, gain=deviation / speckle.sigma))
+    speckle, level = DisplaySpeckle(), survey.scale.level
+    deviation = NOMINAL_DISPLAY_GAIN * Speckle(given).sigma
+    scale = DisplayScale(
+        "display", level, deviation / speckle.sigma, span=abs(level - sample.lowest) + deviation
+    )
+    return replace(survey, speckle=speckle, scale=scale, looks=given)
 
 
 def _unmeasured(survey: Survey, sample: Sample) -> Survey:

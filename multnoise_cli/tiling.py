@@ -115,9 +115,8 @@ def _denoise_tile(
     if survey.speckle is None:
         return tile, values[kept], np.full_like(values[kept], np.nan)
     values[survey.borders[tile.frame].covers(window, values)] = np.nan
-    (top, _), (left, _) = padding = tile.rows.padding, tile.columns.padding
-    result = denoise_block(np.pad(values, padding, mode="symmetric"), survey.scale, survey.speckle, settings)
-    return tile, values[kept], result[top:, left:][kept]
+    padding = tile.rows.padding, tile.columns.padding
+    return tile, values[kept], denoise_block(values, padding, survey.scale, survey.speckle, settings)[kept]
 
 
 def _in_order(tasks: Iterable[Callable[[], T]], threads: int) -> Iterator[T]:

@@ -62,7 +62,7 @@ class Console:
                 complain(f"{record.input}: band {number}: {'; '.join(table.describe_band(band))}")
             if record.dark_samples and record.status == "ok" and not self.as_json:
                 self.warn(
-                    f"{record.input}: {record.dark_samples:,} zero or negative pixels were taken as dark samples"
+                    f"{record.input}: zeros or negatives taken as dark samples: {record.dark_samples:,}"
                 )
             status |= self.tell(record, heading + table.row(shown, record, by))
             heading *= bool(record.error)

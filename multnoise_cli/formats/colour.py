@@ -45,7 +45,7 @@ class Tint:
         return self.departure(rgb) > self.tolerance
 
 
-def find_tint(rows: Samples, *, always: bool = False) -> Tint | None:
+def find_tint(rows: Samples, *, always: bool = False, lossy: bool = False) -> Tint | None:
     """From sample rows of RGB. None for true colour, unless `always`, which then settles for grey."""
     white = 255.0 if rows.dtype.itemsize == 1 else float(max(rows.max(), 1))
     unit, level = white / 255, luma(rows)
@@ -62,7 +62,7 @@ def find_tint(rows: Samples, *, always: bool = False) -> Tint | None:
     # Only lossy compression excuses a departure from the tint, so the file shows how much to allow.
     departures = tint.departure(pixels) / unit
     noise = float(np.quantile(np.append(departures[departures <= _MOST_TOLERANCE], 0), 0.9))
-    least = 0.5 if tint.polynomial is None else 2 * _NEUTRAL
+    least = _MOST_TOLERANCE if lossy else 0.5 if tint.polynomial is None else 2 * _NEUTRAL
     return Tint(white, tint.polynomial, unit * min(max(3 * noise, least), _MOST_TOLERANCE))
 
 

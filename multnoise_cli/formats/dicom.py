@@ -15,6 +15,7 @@ from multnoise_cli.formats.image import Image
 from multnoise_cli.formats.pages import MOST_SAMPLES_IN_MEMORY, ArrayPage, Channel, Page, Samples, check_size
 from multnoise_cli.planes import Evidence, Mask, Shape
 
+ALWAYS_LOSSY = (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit)
 _ULTRASOUND = ("US", "IVUS")
 _TISSUE_FORMAT = 1  # RegionSpatialFormat of a 2-D picture, as opposed to M-mode, a spectrum or a waveform
 
@@ -47,6 +48,7 @@ def read(path: Path, kind: str) -> Image:
             dtype=np.dtype(pixels.dtype.name),
             channels=channels,
             colour=count == 3,
+            lossy=dataset.file_meta.TransferSyntaxUID in ALWAYS_LOSSY,
             palette=palette,
             pixels=frame,
             outside=outside,

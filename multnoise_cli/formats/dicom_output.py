@@ -8,7 +8,7 @@ from pydicom import dcmwrite, uid
 from pydicom.dataset import Dataset, FileMetaDataset
 
 from multnoise_cli.errors import MultnoiseError
-from multnoise_cli.formats.dicom import DicomImage
+from multnoise_cli.formats.dicom import ALWAYS_LOSSY, DicomImage
 from multnoise_cli.formats.writer import MemorySink, Request
 
 # These describe the old pixels or their encoding.
@@ -21,7 +21,6 @@ _STALE = (
     "LargestImagePixelValue",
     "DigitalSignaturesSequence",
 )
-_ALWAYS_LOSSY = (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit)
 
 
 class Sink(MemorySink):
@@ -76,7 +75,7 @@ class Sink(MemorySink):
                 instance,
             )
             derived.SourceImageSequence = [reference]
-        if source.file_meta.TransferSyntaxUID in _ALWAYS_LOSSY:
+        if source.file_meta.TransferSyntaxUID in ALWAYS_LOSSY:
             derived.LossyImageCompression = "01"
 
 

@@ -56,11 +56,13 @@ class Image:
 def _band(frames: list[Layer]) -> Band:
     page = frames[0].page
     channel, is_complex = page.channels[frames[0].channel], page.dtype.kind == "c"
+    alone = isinstance(frames[0], ChannelLayer)
+    grey_levels = (channel.scale, channel.offset) == (1, 0) and not (alone and page.colour)
     return Band(
         frames,
-        name=channel.name if isinstance(frames[0], ChannelLayer) else None,
+        name=channel.name if alone else None,
         evidence=Evidence("intensity", "complex samples") if is_complex else channel.evidence,
-        eight_bit=page.dtype.name == "uint8" and (channel.scale, channel.offset) == (1, 0),
+        eight_bit=page.dtype.name == "uint8" and grey_levels,
         is_complex=is_complex,
     )
 

@@ -93,7 +93,7 @@ def layers_of(pages: Sequence[Page], *, never_true_colour: bool = False) -> list
         levels = np.where(unused, np.nan, luma(first.palette))
         return [[PaletteLayer(page, 0, levels) for page in pages]]
     bands: list[list[Layer]] = []
-    if first.colour and (tint := find_tint(_sample(pages, 3), always=never_true_colour)):
+    if first.colour and (tint := find_tint(_sample(pages, 3), always=never_true_colour, lossy=first.lossy)):
         bands.append([LumaLayer(page, 0, tint) for page in pages])
     others = (c for c in range(3 * len(bands), len(first.channels)) if c != first.alpha)
     return bands + [[ChannelLayer(page, channel) for page in pages] for channel in others]

@@ -127,6 +127,7 @@ class Page(ABC):
     dtype: DType
     channels: list[Channel]
     colour: bool = False  # the first three channels are red, green and blue
+    lossy: bool = False  # compressed so, which tinges grey with colour
     alpha: int | None = None  # the channel that holds opacity
     palette: Samples | None = None  # 8-bit RGB for each value of the first channel
 

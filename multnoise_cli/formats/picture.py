@@ -65,6 +65,7 @@ def read(path: Path, kind: str) -> Image:
         dtype=pixels.dtype,
         channels=[Channel(nodata=nodata)] * count,
         colour=count >= 3,
+        lossy=kind == "jpeg",
         alpha=count - 1 if count in (2, 4) else None,
         pixels=pixels,
     )

@@ -99,7 +99,7 @@ class Writer:
             return
         with failing_as("the output cannot be written"):
             self._sink.finish()
-        if self._clipped > self._request.image.pixels / 1000:
+        if self._clipped > self._request.image.pixels / 100:
             self._request.image.warnings.append(
                 f"{self._clipped:,} values were clipped to the output type's range"
             )

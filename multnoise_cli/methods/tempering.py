@@ -10,7 +10,7 @@ import numpy as np
 
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.tv import TotalVariationProx
-from multnoise_cli.speckle.model import Speckle
+from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
 
 _POWER = 0.3
 _CAP = 1.3  # in deviations; brighter ratios grow as a log again, so that bright detail is not blown up
@@ -21,9 +21,10 @@ _PILOT_SWEEPS = 12
 def tempered_log(intensity: Real, speckle: Speckle) -> tuple[Real, float]:
     """An image with the log's expected value, and the standard deviation of its noise."""
     log = np.log(intensity)
-    residual = TotalVariationProx(log.shape, _PILOT_WEIGHT * speckle.sigma, _PILOT_SWEEPS).residual(log)
-    tempered, deviation = tempered_residual(residual, speckle)
-    return log - residual + tempered, deviation
+    tv = TotalVariationProx(log.shape, _PILOT_WEIGHT * speckle.sigma, _PILOT_SWEEPS)
+    pilot = tv(_without_pits(log, speckle.sigma))
+    residual, deviation = tempered_residual(log - pilot, speckle)
+    return pilot + residual, deviation
 
 
 def tempered_residual(residual: Real, speckle: Speckle) -> tuple[Real, float]:
@@ -32,9 +33,19 @@ def tempered_residual(residual: Real, speckle: Speckle) -> tuple[Real, float]:
     return _bend(residual, speckle) - np.float32(mean), deviation
 
 
+def _without_pits(log: Real, depth: float) -> Real:
+    """TV would keep a lone pixel that is far under all four neighbours, and it would end as a black dot."""
+    filled = log.copy()
+    lowest = np.minimum(np.minimum(log[:-2, 1:-1], log[2:, 1:-1]), np.minimum(log[1:-1, :-2], log[1:-1, 2:]))
+    np.maximum(log[1:-1, 1:-1], lowest - np.float32(depth), out=filled[1:-1, 1:-1])
+    return filled
+
+
 def _bend(residual: Real, speckle: Speckle) -> Real:
     below = np.minimum(residual, np.float32(_CAP * speckle.sigma))
-    bent: Real = (np.exp(np.float32(_POWER) * below) - 1) * np.float32(1 / _POWER) + (residual - below)
+    # Display speckle is scaled down to look weak, but still has the dark tail of few looks.
+    power = np.float32(_POWER / speckle.sigma if isinstance(speckle, DisplaySpeckle) else _POWER)
+    bent: Real = (np.exp(power * below) - 1) / power + (residual - below)
     return bent
 
 

@@ -18,7 +18,7 @@ def calm_edges(image: Real, sigma: float) -> Real:
     Patches that cross a tall, curved edge have no true likes, so patch filters leave noise along it. But
     there the value of a pixel alone tells which side it is on.
     """
-    log = np.log(image) / np.float32(sigma)
+    log = np.asarray(np.log(image) / sigma, np.float32)
     height = ndimage.maximum_filter(log, _REACH) - ndimage.minimum_filter(log, _REACH)
     return _range_filter(image, log, np.asarray((height - _WEAK) / (_STRONG - _WEAK), np.float32).clip(0, 1))
 

@@ -27,12 +27,13 @@ def dilation(mask: Mask, radius: int) -> Mask:
     return ~fits(~np.pad(mask, radius), 2 * radius + 1, 2 * radius + 1)
 
 
-def constant_squares(values: NDArray[Any], size: int) -> Mask:
-    """The pixels inside any square of this size that holds one value."""
-    if min(values.shape) < size:
+def flat_rectangles(values: NDArray[Any], rows: int, columns: int, tolerance: float = 0) -> Mask:
+    """The pixels inside any rectangle of this size whose neighbours differ by no more than `tolerance`."""
+    if values.shape[0] < rows or values.shape[1] < columns:
         return np.zeros(values.shape, bool)
-    across, down = values[:, 1:] == values[:, :-1], values[1:] == values[:-1]
-    return covered(fits(across, size, size - 1) & fits(down, size - 1, size), size, size)
+    pairs = (values[1:], values[:-1]), (values[:, 1:], values[:, :-1])
+    down, across = (np.abs(a - b) <= tolerance if tolerance else a == b for a, b in pairs)
+    return covered(fits(across, rows, columns - 1) & fits(down, rows - 1, columns), rows, columns)
 
 
 def _all_of_run(mask: Mask, length: int) -> Mask:

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from multnoise_cli.planes import Floats
-from multnoise_cli.sampling import cut
+from multnoise_cli.planes import Floats, cut
 from multnoise_cli.speckle.domains import Scale
 
 _PATCH = 16

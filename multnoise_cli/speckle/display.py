@@ -1,11 +1,16 @@
 """Log-compressed pictures, such as B-mode ultrasound: telling them from linear ones, and their speckle."""
 
+import math
+
 import numpy as np
 
-from multnoise_cli.planes import Floats
-from multnoise_cli.speckle.estimate import FEWEST_BLOCKS
+from multnoise_cli.planes import Floats, cut
+from multnoise_cli.speckle.domains import DisplayScale
+from multnoise_cli.speckle.estimate import BLOCK, FEWEST_BLOCKS
 from multnoise_cli.speckle.model import DisplaySpeckle, Doubles, axis_correlation, log_correlation_series
 
+_CALM = 0.3  # the quantile of patches that speaks for the speckle
+_MOST_GROWTH = 0.7
 _LAGS = np.arange(1, 11)
 _CORRELATIONS = 1 - np.geomspace(1, 0.02, 60)
 _COMPOUNDED_LOOKS = (1.0, 2.0, 4.0, 10.0)
@@ -14,44 +19,49 @@ _LEAST_SPECKLE_SHARE = 0.2  # of the variation at the longest lag; with less, th
 
 def display_cue(blocks: Floats) -> str | None:
     """Why 8-bit blocks look log-compressed, or None. Linear speckle skews upward and grows with level."""
-    blocks = _textured(blocks)
+    blocks = _whole(_textured(blocks))
     blocks = blocks[(blocks == 255).mean(axis=(1, 2)) < 0.01]
     if len(blocks) < FEWEST_BLOCKS:
         return None
-    level = blocks.mean(axis=(1, 2))
-    centred = blocks - level[:, None, None]
+    centred = blocks - blocks.mean(axis=(1, 2), keepdims=True)
     variance = (centred**2).mean(axis=(1, 2))
-    steps = np.array([(np.diff(blocks, axis=axis) ** 2).mean(axis=(1, 2)) for axis in (1, 2)])
-    growth = _growth(level, np.sqrt(steps.sum(axis=0)))
+    growth = _growth(blocks)
     if growth is not None and growth < 0.6:
         return "8-bit picture whose speckle does not grow with brightness"
     if np.median((centred**3).mean(axis=(1, 2)) / variance**1.5) < -0.15:
         return "8-bit picture whose speckle is skewed like a log's"
-    if np.median(1 - steps / (2 * variance), axis=1).max() > 0.7 and (growth is None or growth < 0.9):
+    if np.median(1 - _steps(blocks) / (2 * variance), axis=1).max() > 0.7 and (
+        growth is None or growth < 0.9
+    ):
         return "8-bit picture with the coarse grain of B-mode"
     return None
 
 
-def measure_display_speckle(patches: Floats) -> tuple[DisplaySpeckle, float] | None:
-    """The speckle and its standard deviation in grey levels, or None if the patches show none.
+def measure_display_speckle(patches: Floats, darkest: float) -> tuple[DisplaySpeckle, DisplayScale] | None:
+    """The speckle, and the scale that takes grey levels to it. None if the patches show no speckle.
 
     The variogram along each axis is fitted as speckle, which levels off, plus scene, which keeps rising.
     """
-    patches = _textured(patches)
-    if len(patches) < FEWEST_BLOCKS:
+    textured = _textured(patches)
+    if len(textured) < FEWEST_BLOCKS:
         return None
-    level = np.nanmean(patches, axis=(1, 2))
-    patches = patches[level >= np.median(level)]  # the dark end of a grey map flattens the speckle
-    variograms = [_variogram(patches), _variogram(patches.swapaxes(1, 2))]
+    levels = np.nanmean(textured, axis=(1, 2))
+    bright = levels >= np.median(levels)  # speckle is plainest there
+    variograms = [_variogram(textured[bright]), _variogram(textured[bright].swapaxes(1, 2))]
     if not np.all(np.array(variograms) > 0):
         return None
-
-    _, speckle, variance = min(
-        (_fit(variograms, looks) for looks in _COMPOUNDED_LOOKS), key=lambda fit: fit[0]
-    )
+    fits = (_fit(variograms, looks) for looks in _COMPOUNDED_LOOKS)
+    _, speckle, variance = min(fits, key=lambda fit: fit[0])
     if variance < _LEAST_SPECKLE_SHARE * min(variogram[-1] for variogram in variograms):
         return None
-    return speckle, float(np.sqrt(variance))
+
+    level, deviation = float(np.quantile(levels[bright], _CALM)), math.sqrt(variance)
+    black = min(darkest, level) - deviation / 2
+    growth = _growth(_whole(_textured(cut(patches, BLOCK))) - black) or 0.0
+    scale = DisplayScale(
+        "display", level, deviation / speckle.sigma, level - black, min(max(growth, 0), _MOST_GROWTH)
+    )
+    return speckle, scale
 
 
 def _fit(variograms: list[Doubles], looks: float) -> tuple[float, DisplaySpeckle, float]:
@@ -73,8 +83,21 @@ def _textured(blocks: Floats) -> Doubles:
     return textured
 
 
-def _growth(level: Doubles, noise: Doubles) -> float | None:
+def _whole(blocks: Doubles) -> Doubles:
+    whole: Doubles = blocks[np.isfinite(blocks).all(axis=(1, 2))]
+    return whole
+
+
+def _steps(blocks: Floats) -> Doubles:
+    """Each block's mean square difference between neighbours, down and across."""
+    return np.array([(np.diff(blocks, axis=axis) ** 2).mean(axis=(1, 2)) for axis in (1, 2)])
+
+
+def _growth(blocks: Floats) -> float | None:
     """The power of the level that the noise follows, or None if the levels are too alike to tell."""
+    if len(blocks) < FEWEST_BLOCKS:
+        return None
+    level, noise = blocks.mean(axis=(1, 2)), np.sqrt(_steps(blocks).sum(axis=0))
     low, high = np.quantile(level, [0.3, 0.7])
     dark, bright = level <= low, level >= high
     span = np.log(np.median(level[bright]) / np.median(level[dark]))
@@ -83,9 +106,9 @@ def _growth(level: Doubles, noise: Doubles) -> float | None:
 
 
 def _variogram(patches: Floats) -> Doubles:
-    """Half the mean square difference down the rows at each lag, in the median patch."""
+    """Half the mean square difference down the rows at each lag, in a calm patch: busy ones hold anatomy."""
     squares = ((patches[:, lag:] - patches[:, :-lag]) ** 2 for lag in _LAGS)
-    return np.array([np.median(np.nan_to_num(square).mean(axis=(1, 2))) / 2 for square in squares])
+    return np.array([np.quantile(np.nanmean(square, axis=(1, 2)), _CALM) / 2 for square in squares])
 
 
 def _misfit(variogram: Doubles, speckle: Doubles) -> Doubles:

@@ -19,7 +19,7 @@ def to_intensity(values: Floats, domain: str) -> Floats:
         if domain == "amplitude":
             return np.asarray(values * np.abs(values))
         if domain == "db":
-            return np.exp(values / DB_PER_NEPER)
+            return np.asarray(np.exp(values / DB_PER_NEPER))
     return values
 
 
@@ -38,17 +38,44 @@ class Scale:
 
     domain: str
     level: float  # the value that becomes 1
-    gain: float = DB_PER_NEPER  # values for each neper, in the two logarithmic domains
 
     def to_intensity(self, values: Floats) -> Real:
         with np.errstate(over="ignore"):
-            if self.domain in LOGARITHMIC:
-                return np.exp(((values - self.level) / self.gain).astype(np.float32, copy=False))
-            return to_intensity(values / self.level, self.domain).astype(np.float32, copy=False)
+            relative = values - self.level if self.domain == "db" else values / self.level
+            return to_intensity(relative.astype(np.float32, copy=False), self.domain).astype(
+                np.float32, copy=False
+            )
 
     def from_intensity(self, intensity: Real, dtype: np.dtype[Any]) -> Floats:
-        if self.domain in LOGARITHMIC:
-            return np.log(intensity).astype(dtype, copy=False) * self.gain + self.level
+        relative = from_intensity(intensity, self.domain).astype(dtype, copy=False)
         with np.errstate(over="ignore"):
-            values = np.sqrt(intensity) if self.domain == "amplitude" else intensity
-            return values.astype(dtype, copy=False) * self.level
+            return relative + self.level if self.domain == "db" else relative * self.level
+
+
+@dataclass(frozen=True)
+class DisplayScale(Scale):
+    """Grey levels, which are a log already, as the log of the intensity that the methods take.
+
+    A scanner's grey map flattens the speckle of dark echoes. A power law evens that out, so that one
+    noise level neither wipes out faint anatomy nor leaves bright tissue grainy.
+    """
+
+    gain: float = NOMINAL_DISPLAY_GAIN  # grey levels for each neper, at `level`
+    span: float = 255.0  # from where the speckle would vanish up to `level`
+    growth: float = 0.0  # the power of that height which the speckle follows
+
+    def to_intensity(self, values: Floats) -> Real:
+        return self.from_height(((values - self.level) / self.span + 1).astype(np.float32, copy=False))
+
+    def from_intensity(self, intensity: Real, dtype: np.dtype[Any]) -> Floats:
+        return (self.height(intensity).astype(dtype, copy=False) - 1) * self.span + self.level
+
+    def height(self, intensity: Real) -> Real:
+        """The grey level, as a multiple of `span`."""
+        evened = 1 + np.log(intensity) * ((1 - self.growth) * self.gain / self.span)
+        return np.asarray(np.copysign(np.abs(evened) ** (1 / (1 - self.growth)), evened))
+
+    def from_height(self, height: Real) -> Real:
+        evened = np.copysign(np.abs(height) ** (1 - self.growth), height)
+        with np.errstate(over="ignore"):
+            return np.asarray(np.exp((evened - 1) * (self.span / self.gain / (1 - self.growth))))

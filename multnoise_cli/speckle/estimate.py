@@ -21,7 +21,7 @@ from multnoise_cli.speckle.model import (
 
 BLOCK = 16
 FEWEST_BLOCKS = 4
-MOST_LOOKS = 5000  # beyond this, what varies is rounding or scene rather than speckle
+MOST_LOOKS = 20000  # beyond this, what varies is rounding or scene rather than speckle
 MOST_CORRELATION = 0.92
 
 _TEXTURE_LEVELS = 3.0 ** np.arange(-1, 8)  # scene power at the lowest frequency, over the speckle's variance
@@ -33,17 +33,11 @@ _LAGS = np.abs(np.subtract.outer(np.arange(BLOCK), np.arange(BLOCK)))
 # The variance of each cosine coefficient is this matrix times the correlation at lags 0, 1, ...
 _LAG_TO_POWER = np.array([np.diag(_BASIS @ (lag == _LAGS) @ _BASIS.T) for lag in range(BLOCK)])
 _FREQUENCY = np.hypot(*np.indices((BLOCK, BLOCK))).ravel()[1:]
-_TEXTURE_SHAPES = (  # edges and shading, then finer grain
-    _FREQUENCY**-3,
-    _FREQUENCY**-2,
-    1 / (1 + (_FREQUENCY / 4) ** 4),
-    1 / (1 + (_FREQUENCY / 5) ** 2),
-)
-_TEXTURES = np.array(
-    [0 * _FREQUENCY] + [level * shape for shape in _TEXTURE_SHAPES for level in _TEXTURE_LEVELS]
-)
-# Some blocks are taken to be homogeneous, or faint texture could explain part of the speckle away.
-_PRIOR = np.append(0.05, np.full(len(_TEXTURES) - 1, 0.001))
+_EDGES = (_FREQUENCY**-3, _FREQUENCY**-1.5)
+_GRAIN = (1 / (1 + (_FREQUENCY / 4) ** 4), 1 / (1 + (_FREQUENCY / 5) ** 2))
+# A scene's fine grain matters only beside weak speckle. Beside strong speckle, allowing for it would
+# explain away whatever of a real sensor's spectrum is not quite the model's.
+_GRAIN_VARIANCE = 0.08
 
 
 def measure_speckle(blocks: Floats) -> Speckle | None:
@@ -53,7 +47,9 @@ def measure_speckle(blocks: Floats) -> Speckle | None:
     power = power[power.mean(axis=1) > 0.1 / MOST_LOOKS]
     if len(power) < max(FEWEST_BLOCKS, len(logs) / 4):
         return None
-    variance, correlation = _fit(power)
+    variance, correlation = _fit(power, _EDGES)
+    if variance < _GRAIN_VARIANCE:
+        variance, correlation = _fit(power, _EDGES + _GRAIN)
     if variance < 1 / MOST_LOOKS or max(correlation) >= MOST_CORRELATION:
         return None
     return Speckle(looks_from_log_variance(variance), correlation)
@@ -75,20 +71,22 @@ def _centred_logs(blocks: Floats) -> Doubles:
     return centred
 
 
-def _fit(power: Doubles) -> tuple[float, tuple[float, float]]:
+def _fit(power: Doubles, shapes: tuple[Doubles, ...]) -> tuple[float, tuple[float, float]]:
     """The log's variance and the intensity's correlation, by one Fisher scoring step for each E step."""
     variance = float(np.quantile(power.mean(axis=1), 0.2))
     correlation = np.array([0.2, 0.2])
-    prior = np.full(len(_TEXTURES), 1 / len(_TEXTURES))
+    textures = np.array([0 * _FREQUENCY] + [level * shape for shape in shapes for level in _TEXTURE_LEVELS])
+    # Some blocks are taken to be homogeneous, or faint texture could stand in for part of the speckle.
+    prior = least_prior = np.append(0.05, np.full(len(textures) - 1, 0.001))
     for _ in range(_STEPS):
         speckle, slopes = _speckle_power(variance, correlation)
-        model = speckle + _TEXTURES + _FLOOR
+        model = speckle + textures + _FLOOR
         data = power / variance + _FLOOR
         score = np.log(prior) - (data @ (1 / model).T + np.log(model).sum(axis=1)) / 2
         belief = np.exp(score - score.max(axis=1, keepdims=True))
         belief /= belief.sum(axis=1, keepdims=True)
         counts = belief.sum(axis=0)
-        prior = counts / len(power) + _PRIOR
+        prior = counts / len(power) + least_prior
 
         misfit = ((belief.T @ data - counts[:, None] * model) / model**2).sum(axis=0)
         information = (slopes * (counts @ model**-2)) @ slopes.T

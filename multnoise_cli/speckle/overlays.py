@@ -3,23 +3,32 @@
 import numpy as np
 
 from multnoise_cli.numerics.filters import box_mean
-from multnoise_cli.numerics.morphology import constant_squares, covered, dilation, opening
+from multnoise_cli.numerics.morphology import covered, dilation, flat_rectangles, opening
 from multnoise_cli.planes import Floats, Mask
+from multnoise_cli.speckle.domains import DisplayScale
 from multnoise_cli.speckle.model import Speckle
 
-_FLAT = 4  # side of the smallest square of one value that counts as surround
-_THINNEST_TISSUE = 27  # text, menus and grey bars are thinner, and stand on the surround
+# Rows, columns and tolerance in speckle deviations: a surround rippled by JPEG, and the steps of grey bars.
+_FLAT = ((5, 5, 0.15), (2, 12, 0.0), (12, 2, 0.0))
+_THINNEST_TISSUE = 27  # text, menus and scales are thinner, and stand on the surround
 _WIDEST_GAP = 6  # between the strokes of a word
 
 
-def overlays(levels: Floats, speckle: Speckle, deviation: float) -> Mask:
-    """`deviation` is the speckle's standard deviation in the unit of `levels`."""
-    echoes = ~constant_squares(levels, _FLAT)
-    undrawn = ~dilation(_drawn(levels / deviation, speckle), 2)
-    near_tissue = dilation(
-        opening(echoes, _THINNEST_TISSUE), _THINNEST_TISSUE // 2
-    )  # takes in a sector's tips
+def overlays(levels: Floats, speckle: Speckle, scale: DisplayScale) -> Mask:
+    if min(levels.shape) < _THINNEST_TISSUE:  # a crop, not a screen
+        return np.zeros(levels.shape, bool)
+    with np.errstate(divide="ignore"):
+        evened = np.log(scale.to_intensity(levels)).clip(-80, 80) / speckle.sigma
+    echoes = ~np.any([flat_rectangles(evened, *flat) for flat in _FLAT], axis=0)
+    thick = opening(echoes & ~_wide_gaps(levels), _THINNEST_TISSUE)
+    near_tissue = dilation(thick, _THINNEST_TISSUE // 2)  # takes in a sector's tips
+    undrawn = ~dilation(_drawn(evened, speckle), 2)
     return ~(near_tissue & opening(echoes & undrawn, _WIDEST_GAP + 1))
+
+
+def _wide_gaps(levels: Floats) -> Mask:
+    """Missing areas so large that they are outside the picture, unlike Doppler colour within it."""
+    return opening(np.isnan(levels), _THINNEST_TISSUE)
 
 
 def _drawn(levels: Floats, speckle: Speckle) -> Mask:

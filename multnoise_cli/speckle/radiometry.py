@@ -9,24 +9,39 @@ import numpy as np
 
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.jit import kernel
-from multnoise_cli.speckle.model import Speckle
 
 CELL = 16  # pixels between the grid's nodes
 _LEVEL_STEP = 3.0  # nepers between them
 _DOUBT = 50.0  # a node's gain counts for half once its pixels hold this many independent looks
+_SHARED_DOUBT = 0.002
+_SPREAD = np.array([1, 2, 2, 2, 1]) / 8
 _GAIN_LIMIT = 8.0
 
 
-def match_local_means(estimate: Real, observed: Real, weight: Real, speckle: Speckle) -> Real:
-    """`weight` is 1 where a pixel is a fair sample, and 0 where it is not. CELL divides the shape."""
+def match_local_means(estimate: Real, observed: Real, weight: Real, variance: float) -> Real:
+    """`weight` is 1 where a pixel is a fair sample, and 0 where it is not. CELL divides the shape.
+
+    `variance` is that of a relative mean over n pixels, times n.
+    """
     level = np.log(estimate) * np.float32(1 / _LEVEL_STEP)
     lowest = np.floor(level.min())
     level -= lowest
     shape = estimate.shape[0] // CELL + 1, estimate.shape[1] // CELL + 1, int(level.max()) + 2
     lost, kept = _splat(estimate, observed, weight, level, shape)
-    doubt = _DOUBT * speckle.grain / speckle.looks * np.exp(_LEVEL_STEP * (np.arange(shape[2]) + lowest))
-    gain = (1 + lost / (kept + doubt)).clip(1 / _GAIN_LIMIT, _GAIN_LIMIT)
+    doubt = _DOUBT * variance * np.exp(_LEVEL_STEP * (np.arange(shape[2]) + lowest))
+    own = lost / (kept + doubt)
+    # What a node is too unsure to take itself goes to those around it, so that the sum is still kept.
+    shared = _spread((lost - own * kept) / (_spread(kept) + doubt * _SHARED_DOUBT))
+    gain = (1 + own + shared).clip(1 / _GAIN_LIMIT, _GAIN_LIMIT)
     return _apply(estimate, level, gain.astype(np.float32))
+
+
+def _spread(grid: Real) -> Real:
+    """A blur over place, not over brightness."""
+    for axis in (0, 1):
+        padded = np.pad(grid.swapaxes(0, axis), ((2, 2), (0, 0), (0, 0)), mode="symmetric")
+        grid = sum(tap * padded[n : n + len(padded) - 4] for n, tap in enumerate(_SPREAD)).swapaxes(0, axis)
+    return grid
 
 
 @kernel
