@@ -1,6 +1,7 @@
 """Process-wide settings for a process that is ours alone: the command's, or a local worker's."""
 
 import ctypes
+import gc
 import os
 import sys
 
@@ -16,6 +17,7 @@ def prepare_process() -> None:
     """Call before NumPy is imported."""
     for name in _THREAD_LIMITS:  # tiles and files already use every core
         os.environ[name] = "1"
+    gc.set_threshold(100_000)  # importing numba makes many objects and little garbage
     # glibc hands each tile's buffers back to the system, and faulting them in again is slow.
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 2**25)

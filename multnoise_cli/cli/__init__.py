@@ -1,5 +1,6 @@
 """The `multnoise` command. Nothing here imports numerics until there is work to do."""
 
+import gc
 import io
 import os
 import signal
@@ -59,4 +60,6 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinding removes partial files
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not fit the locale
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    gc.freeze()  # spares the exit a fifth of a second of collecting numba's objects
+    sys.exit(status)

@@ -7,6 +7,7 @@ from multnoise_cli.methods.parts import bias_factor, curvelet_frame, noise_level
 from multnoise_cli.methods.tempering import tempered_log
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.douglas_rachford import douglas_rachford
+from multnoise_cli.numerics.edges import calm_edges
 from multnoise_cli.numerics.shrinkage import hard_threshold
 from multnoise_cli.numerics.tv import TotalVariationProx
 from multnoise_cli.settings import Settings
@@ -25,4 +26,4 @@ def denoise(intensity: Real, speckle: Speckle, settings: Settings) -> Real:
     tv = TotalVariationProx(v.shape, p.gamma, p.inner_steps, p.beta)
     u, _ = douglas_rachford(frame, y, weights, tv, p.mu, p.outer_steps)
     estimate: Real = np.exp(u) * bias_factor(speckle, settings)
-    return estimate
+    return calm_edges(estimate, speckle.sigma) if p.calm else estimate

@@ -21,6 +21,7 @@ class Parameters:
     beta: float = BETA
     ramp: float = 0.0  # relative width of the threshold's edge
     temper: bool = False  # shorten the log's dark tail
+    calm: bool = False  # filter the ripples beside strong edges
 
 
 # 1.75 on a complex modulus passes as much noise as the paper's 2 on a real value. It prints no lambdas.
@@ -30,15 +31,16 @@ PAPER = Parameters(threshold=1.75, lambda0=0.7, lambda1=4.0, gamma=10, mu=1, out
 def _tuned(speckle: Speckle) -> Parameters:
     """Fitted for PSNR over photographs, a phantom and Sentinel-1 scenes, at a fixed budget of steps."""
     return Parameters(
-        threshold=1.56 + 0.2 * speckle.noisiness,
-        lambda0=0.15,
-        lambda1=2.35 - 0.45 * speckle.noisiness,
-        gamma=(0.22 - 0.13 * speckle.noisiness) * speckle.sigma,
-        mu=1.55,
-        outer_steps=6,
-        inner_steps=8,
-        ramp=0.15,
+        threshold=1.68 + 0.12 * speckle.noisiness,
+        lambda0=0.24,
+        lambda1=1.9 - 0.85 * speckle.noisiness,
+        gamma=(0.14 - 0.04 * speckle.noisiness) * speckle.sigma * speckle.grain**0.12,
+        mu=1.35,
+        outer_steps=3,
+        inner_steps=10,
+        ramp=0.3,
         temper=True,
+        calm=True,
     )
 
 

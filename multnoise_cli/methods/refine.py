@@ -17,13 +17,18 @@ from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.model import Speckle
 
 _SMALL, _LARGE = 8, 12  # patch sides
+_COARSEST = 25.0
 _FEEDBACK = 0.3  # share of the residual given back to the second round's low rank
 _WIENER_RANGE = 2.0  # about its pilot: it works on intensity, where it would ring beside bright things
 
 
 def refine(intensity: Real, pilot: Real, speckle: Speckle, settings: Settings) -> Real:
-    log = _first_round(intensity, np.log(pilot), speckle, settings.strength)
-    return calm_edges(_second_round(intensity, log, speckle, settings.strength), speckle.sigma)
+    # With a coarse grain a patch holds few independent samples, and its likes share some of them.
+    coarseness = min(speckle.grain, _COARSEST)
+    strength = settings.strength * coarseness**0.22
+    log = _first_round(intensity, np.log(pilot), speckle, strength)
+    refined = _blend((1, _second_round(intensity, log, speckle, strength)), (0.06 * (coarseness - 1), pilot))
+    return calm_edges(refined, speckle.sigma)
 
 
 def _first_round(intensity: Real, pilot: Real, speckle: Speckle, strength: float) -> Real:
@@ -49,7 +54,7 @@ def _second_round(intensity: Real, pilot: Real, speckle: Speckle, strength: floa
     cosine = GroupTransform(
         cosine_basis(_LARGE), 32, 0.85 * strength / speckle.looks * speckle.patch_correlation(_LARGE)
     )
-    matches = match_patches(guide, _LARGE, step=10, members=32, spread=True)
+    matches = match_patches(guide, _LARGE, step=12, members=32, spread=True)
     wiener = filter_groups(matches, cosine.wiener, intensity, level)
     share = 0.1 + 0.6 * speckle.noisiness
     return _blend(

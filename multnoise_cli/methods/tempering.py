@@ -14,7 +14,7 @@ from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
 
 _POWER = 0.3
 _CAP = 1.3  # in deviations; brighter ratios grow as a log again, so that bright detail is not blown up
-_PILOT_WEIGHT = 1.05  # in deviations
+_PILOT_WEIGHT = 1.1  # in deviations
 _PILOT_SWEEPS = 12
 
 

@@ -1,42 +1,61 @@
 """Calm the ripples beside strong edges."""
 
 import numpy as np
-from scipy import ndimage
 
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.jit import kernel
 
-_RADIUS = 5
-_REACH = 5  # side of the square in which an edge is looked for
-_WEAK, _STRONG = 3.5, 6.5  # an edge's height, in deviations of the noise
+_RADIUS = 3
+_WEAK, _STRONG = 3.5, 6.5  # an edge's height within 5x5 pixels, in deviations of the noise
+_LEAST_DEVIATION = 0.3  # for that height: beside weaker noise, mere texture would pass for an edge
 _LIKENESS = 1.6  # values this many deviations apart have a sixteenth of the weight
+_RUN = 32  # pixels of a row that are filtered together, or not at all
 
 
 def calm_edges(image: Real, sigma: float) -> Real:
     """A range filter, faded in where an edge dwarfs the noise. `sigma` is that of the image's log.
 
-    Patches that cross a tall, curved edge have no true likes, so patch filters leave noise along it. But
-    there the value of a pixel alone tells which side it is on.
+    Neither a few curvelets nor similar patches can follow a tall, curved edge, so they leave noise along
+    it. But there the value of a pixel alone tells which side it is on.
     """
-    log = np.asarray(np.log(image) / sigma, np.float32)
-    height = ndimage.maximum_filter(log, _REACH) - ndimage.minimum_filter(log, _REACH)
-    return _range_filter(image, log, np.asarray((height - _WEAK) / (_STRONG - _WEAK), np.float32).clip(0, 1))
+    padded = np.pad(image, _RADIUS, mode="symmetric")
+    log = np.log(padded) * np.float32(1 / sigma)
+    height = _over_five(np.maximum, log[1:-1, 1:-1]) - _over_five(np.minimum, log[1:-1, 1:-1])
+    height *= np.float32(min(1, sigma / _LEAST_DEVIATION))
+    share = (height - np.float32(_WEAK)) * np.float32(1 / (_STRONG - _WEAK))
+    return _range_filter(padded, log * np.float32(1 / _LIKENESS), share.clip(0, 1))
+
+
+def _over_five(extreme: np.ufunc, image: Real) -> Real:
+    for _ in range(2):
+        pairs = extreme(image[:-1], image[1:])
+        image = extreme(extreme(pairs[:-3], pairs[2:-1]), image[4:]).T
+    return image
 
 
 @kernel
-def _range_filter(image: Real, log: Real, share: Real) -> Real:
-    out = image.copy()
-    rows, columns = image.shape
-    for y in range(rows):
-        for x in range(columns):
-            if share[y, x] > 0:
-                total = weights = np.float32(0)
-                for i in range(max(y - _RADIUS, 0), min(y + _RADIUS + 1, rows)):
-                    for j in range(np.uint64(max(x - _RADIUS, 0)), np.uint64(min(x + _RADIUS + 1, columns))):
-                        gap = (log[i, j] - log[y, x]) * np.float32(1 / _LIKENESS)
-                        weight = np.float32(1) / (np.float32(1) + gap * gap)
-                        weight *= weight
-                        total += weight * weight * image[i, j]
-                        weights += weight * weight
-                out[y, x] += share[y, x] * (total / weights - image[y, x])
+def _add_neighbours(centre: Real, log: Real, values: Real, totals: Real, weights: Real) -> None:
+    for j in range(len(centre)):
+        weight = np.float32(1) / (np.float32(1) + (log[j] - centre[j]) ** 2)
+        weight = (weight * weight) ** 2
+        totals[j] += weight * values[j]
+        weights[j] += weight
+
+
+@kernel
+def _range_filter(padded: Real, log: Real, share: Real) -> Real:
+    out = padded[_RADIUS:-_RADIUS, _RADIUS:-_RADIUS].copy()
+    totals, weights = np.empty(_RUN, np.float32), np.empty(_RUN, np.float32)
+    for y in range(out.shape[0]):
+        for x in range(0, out.shape[1], _RUN):
+            shares = share[y, x : x + _RUN]
+            if not shares.any():
+                continue
+            totals[:], weights[:] = 0, 0
+            centre = log[y + _RADIUS, x + _RADIUS : x + _RADIUS + len(shares)]
+            for i in range(y, y + 2 * _RADIUS + 1):
+                for j in range(x, x + 2 * _RADIUS + 1):
+                    _add_neighbours(centre, log[i, j:], padded[i, j:], totals, weights)
+            for j in range(len(shares)):
+                out[y, x + j] += shares[j] * (totals[j] / weights[j] - out[y, x + j])
     return out

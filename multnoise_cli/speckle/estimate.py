@@ -49,7 +49,9 @@ def measure_speckle(blocks: Floats) -> Speckle | None:
         return None
     variance, correlation = _fit(power, _EDGES)
     if variance < _GRAIN_VARIANCE:
-        variance, correlation = _fit(power, _EDGES + _GRAIN)
+        finer = _fit(power, _EDGES + _GRAIN)
+        if finer[0] > variance / 2:  # otherwise the scene has no calm block, and grain has absorbed the speckle
+            variance, correlation = finer
     if variance < 1 / MOST_LOOKS or max(correlation) >= MOST_CORRELATION:
         return None
     return Speckle(looks_from_log_variance(variance), correlation)
