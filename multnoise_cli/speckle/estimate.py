@@ -24,17 +24,25 @@ FEWEST_BLOCKS = 4
 MOST_LOOKS = 20000  # beyond this, what varies is rounding or scene rather than speckle
 MOST_CORRELATION = 0.92
 
-_TEXTURE_LEVELS = 3.0 ** np.arange(-1, 8)  # scene power at the lowest frequency, over the speckle's variance
+_TEXTURE_LEVELS = 3.0 ** np.arange(8)  # scene power at the lowest frequency, over the speckle's variance
 _FLOOR = 0.05  # added to data and model alike, so that frequencies with next to no power do not steer the fit
-_STEPS = 30
+_STEPS = 40
 
 _BASIS = fft.dct(np.eye(BLOCK), norm="ortho", axis=0)
 _LAGS = np.abs(np.subtract.outer(np.arange(BLOCK), np.arange(BLOCK)))
 # The variance of each cosine coefficient is this matrix times the correlation at lags 0, 1, ...
 _LAG_TO_POWER = np.array([np.diag(_BASIS @ (lag == _LAGS) @ _BASIS.T) for lag in range(BLOCK)])
-_FREQUENCY = np.hypot(*np.indices((BLOCK, BLOCK))).ravel()[1:]
-_EDGES = (_FREQUENCY**-3, _FREQUENCY**-1.5)
-_GRAIN = (1 / (1 + (_FREQUENCY / 4) ** 4), 1 / (1 + (_FREQUENCY / 5) ** 2))
+_DOWN, _ACROSS = np.indices((BLOCK, BLOCK)).reshape(2, -1)[:, 1:]
+_FREQUENCY = np.hypot(_DOWN, _ACROSS)
+_BOTH_WAYS = (_DOWN, _ACROSS), (_ACROSS, _DOWN)
+# Spectra that a scene may have in one block. Those that differ by axis are of rows or columns of structure.
+_SHADING = (_FREQUENCY**-3, _FREQUENCY**-1.5)
+_EDGES = tuple(1 / (1 + a**3) / (1 + (b / 5) ** 4) for a, b in _BOTH_WAYS)
+_GRAIN = (
+    1 / (1 + (_FREQUENCY / 4) ** 4),
+    1 / (1 + (_FREQUENCY / 5) ** 2),
+    *(1 / (1 + a**2) / (1 + (b / 8) ** 2) for a, b in _BOTH_WAYS),
+)
 # A scene's fine grain matters only beside weak speckle. Beside strong speckle, allowing for it would
 # explain away whatever of a real sensor's spectrum is not quite the model's.
 _GRAIN_VARIANCE = 0.08
@@ -47,11 +55,10 @@ def measure_speckle(blocks: Floats) -> Speckle | None:
     power = power[power.mean(axis=1) > 0.1 / MOST_LOOKS]
     if len(power) < max(FEWEST_BLOCKS, len(logs) / 4):
         return None
-    variance, correlation = _fit(power, _EDGES)
+    variance, correlation = _fit(power, _SHADING + _EDGES)
     if variance < _GRAIN_VARIANCE:
-        finer = _fit(power, _EDGES + _GRAIN)
-        if finer[0] > variance / 2:  # otherwise the scene has no calm block, and grain has absorbed the speckle
-            variance, correlation = finer
+        # Bounded, because in a scene without a calm block, grain would absorb the speckle too.
+        variance = max(_fit(power, _SHADING + _GRAIN)[0], variance / 1.16)
     if variance < 1 / MOST_LOOKS or max(correlation) >= MOST_CORRELATION:
         return None
     return Speckle(looks_from_log_variance(variance), correlation)
