@@ -1,7 +1,14 @@
+import json
+import os
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+
+from multnoise_cli.cli import run as run_command
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # test processes already share the cores
 
 settings.register_profile("quick", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("quick")
@@ -15,3 +22,31 @@ def real_data():
     if not REAL_DATA.is_dir():
         pytest.skip("no real files in ../shared/data beside the checkout")
     return REAL_DATA
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def records(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def cli(here, capsys):
+    """Run a command line in this process, in an empty directory, and check its exit status."""
+
+    def run(*arguments, status=0):
+        result = Result(run_command(list(map(str, arguments))), *capsys.readouterr())
+        assert result.status == status, result.err
+        return result
+
+    return run

@@ -26,23 +26,7 @@ class TotalVariationProx:
         """What the prox takes away from the image."""
         down, across = self._dual
         _sweep(image, down, across, np.float32(self.weight), np.float32(self.beta), self.sweeps)
-        return _divergence(down, across)
-
-
-def gradient(image: Real) -> Real:
-    """Forward differences down and across, zero on the last row and column."""
-    return np.stack([np.diff(image, axis=0, append=image[-1:]), np.diff(image, axis=1, append=image[:, -1:])])
-
-
-def divergence(field: Real) -> Real:
-    """The negative adjoint of `gradient`."""
-    down, across = np.pad(field, ((0, 0), (1, 0), (1, 0)))
-    down[-1], across[:, -1] = 0, 0
-    return _divergence(down, across)
-
-
-def total_variation(image: Real) -> float:
-    return float(np.hypot(*gradient(image)).sum(dtype=np.float64))
+        return divergence(down, across)
 
 
 @kernel
@@ -52,7 +36,8 @@ def _divergence_row(above: Real, down: Real, across: Real, minus: Real, out: Rea
 
 
 @kernel
-def _divergence(down: Real, across: Real) -> Real:
+def divergence(down: Real, across: Real) -> Real:
+    """The negative adjoint of forward differences, for a dual field behind its row and column of zeros."""
     out = np.empty((down.shape[0] - 1, down.shape[1] - 1), np.float32)
     zeros = np.zeros(out.shape[1], np.float32)
     for i in range(out.shape[0]):

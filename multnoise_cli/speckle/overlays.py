@@ -32,17 +32,16 @@ def _wide_gaps(levels: Floats) -> Mask:
 
 
 def _drawn(levels: Floats, speckle: Speckle) -> Mask:
-    """Pixels beside a step that the beam's blur cannot make. `levels` are in speckle deviations."""
+    """Bright pixels beside a step that the beam's blur cannot make. `levels` are in speckle deviations.
+
+    Dark ones are not looked for: the log of speckle has a long dark tail, but no bright one.
+    """
     present = ~np.isnan(levels)
     known = np.where(present, levels, 0).astype(np.float32)
-    # Log-speckle has no long bright tail, so a smaller step will do for a pixel that stands out.
-    bright = levels - box_mean(known, 15) / box_mean(present.astype(np.float32), 15).clip(1e-6) > 3.5
+    bright = levels - box_mean(known, 15) / box_mean(present.astype(np.float32), 15).clip(1e-6) > 3
     orders, shares = speckle.log_series
-    drawn = np.zeros(levels.shape, bool)
+    sharp = np.zeros(levels.shape, bool)
     for axis, pair in enumerate([(2, 1), (1, 2)]):
         usual = np.sqrt(2 - 2 * shares @ speckle.correlation[axis] ** orders)
-        step = np.abs(np.diff(levels, axis=axis))
-        drawn |= covered(step > max(7 * usual, 5), *pair) | bright & covered(
-            step > max(2.5 * usual, 3.5), *pair
-        )
-    return drawn
+        sharp |= covered(np.abs(np.diff(levels, axis=axis)) > max(2.5 * usual, 3), *pair)
+    return np.asarray(bright & sharp)

@@ -1,0 +1,52 @@
+import imageio.v3 as iio
+import numpy as np
+import pytest
+from scipy.ndimage import binary_erosion
+
+from multnoise_cli import add_speckle, denoise
+from sample_images.scenes import fields, sector
+from tests.helpers import radar_speckle
+
+CLEAN, TISSUE = sector()
+
+
+def screen_capture():
+    grain = radar_speckle(CLEAN.shape, 2, taps=((0.6, 1, 0.6), (0.3, 0.75, 1, 0.75, 0.3)))
+    levels = 18 * np.log(grain)
+    capture = np.where(TISSUE, CLEAN + levels - levels.mean(), CLEAN)
+    capture[130, 180:200] = capture[120:140, 190] = 255  # a caliper on the tissue
+    return capture.round().clip(0, 255).astype(np.uint8)
+
+
+@pytest.mark.parametrize("options", [[], ["--refine"]])
+@pytest.mark.parametrize("suffix", [".png", ".bmp", ".jpg"])
+def test_a_screen_capture_needs_no_options(cli, suffix, options):
+    iio.imwrite(
+        f"in{suffix}", np.dstack([screen_capture()] * 3), **({"quality": 95} if suffix == ".jpg" else {})
+    )
+    (record,) = cli("denoise", f"in{suffix}", "--json", *options).records
+    before, after = (iio.imread(name)[..., 1].astype(float) for name in (record["input"], record["output"]))
+    inside, outside = (
+        binary_erosion(TISSUE, iterations=3),
+        binary_erosion(~TISSUE, iterations=12, border_value=1),
+    )
+    assert record["domain"] == "display"
+    assert record["correlation"][1] > record["correlation"][0] > 0.4
+    assert np.abs(after - CLEAN)[inside].mean() < 0.35 * np.abs(before - CLEAN)[inside].mean()
+    assert after[inside].mean() == pytest.approx(before[inside].mean(), abs=0.5)
+    np.testing.assert_array_equal(after[outside], before[outside])
+    np.testing.assert_array_equal(after[130, 180:200], before[130, 180:200])
+
+
+def test_display_levels_are_not_logged_again():
+    levels = screen_capture().astype(float) + 10
+    shifted = denoise(levels + 500, domain="display") - 500
+    assert np.abs(shifted - denoise(levels, domain="display")).mean() < 0.01
+
+
+@pytest.mark.parametrize("looks", [1, 10, 80])
+def test_an_eight_bit_intensity_is_not_taken_for_a_display(cli, looks):
+    iio.imwrite(
+        "in.png", add_speckle(400 * fields(targets=0), looks, seed=0).round().clip(0, 255).astype(np.uint8)
+    )
+    assert cli("inspect", "in.png", "--json").records[0]["domain"] == "intensity"
