@@ -1,4 +1,4 @@
-"""The paper's experiment: every method at K = 10, and its sweep of the hard threshold. Run `make reproduce`."""
+"""The paper's experiment: every method at K = 10, and its sweep of the hard threshold."""
 
 import argparse
 import math

@@ -17,22 +17,22 @@ from multnoise_cli.speckle.targets import find_targets, outliers
 
 Padding = tuple[tuple[int, int], tuple[int, int]]
 
-_DARK_QUANTILE = 0.02
+_DARK_QUANTILE = 0.1
 _RANGE = np.float32(1e-15), np.float32(1e15)  # about the band's level: single precision holds their squares
 
 
 def denoise_block(
-    values: Floats, padding: Padding, scale: Scale, speckle: Speckle, settings: Settings
+    values: Floats, border: Mask, padding: Padding, scale: Scale, speckle: Speckle, settings: Settings
 ) -> Floats:
     """The estimate, in the domain of `values`, with NaN wherever a pixel is to be left as it is.
 
     `padding` is mirrored in, to give the methods a shape that they can take.
     """
-    left_alone = np.isnan(values) | solid(values)
+    left_alone = border | np.isnan(values) | solid(values)
     if isinstance(scale, DisplayScale):
         left_alone |= overlays(values, speckle, scale)
-    observed = np.pad(scale.to_intensity(values), padding, mode="symmetric")
-    valid = np.pad(~left_alone, padding, mode="symmetric")
+    observed = np.pad(scale.to_intensity(values), padding, mode="reflect")
+    valid = np.pad(~left_alone, padding, mode="reflect")
     lit = valid & (observed > 0)
     if not lit.any():
         return np.full_like(values, np.nan)

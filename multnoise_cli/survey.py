@@ -14,6 +14,7 @@ from multnoise_cli.speckle.estimate import FEWEST_BLOCKS
 from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
 
 _FAINT_LOOKS = 1000
+_FEWEST_LOOKS = 0.2  # fewer are treated as this many: their log would overflow single precision
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,11 @@ def survey_band(band: Band, settings: Settings) -> Survey:
 def _with_gamma_speckle(survey: Survey, sample: Sample, given: float | None) -> Survey:
     measured = sample.speckle(survey.domain)
     if measured is None:
-        return replace(survey, speckle=Speckle(given), looks=given) if given else _unmeasured(survey, sample)
+        return (
+            replace(survey, speckle=Speckle(max(given, _FEWEST_LOOKS)), looks=given)
+            if given
+            else _unmeasured(survey, sample)
+        )
     looks, warnings = given or measured.looks, []
     if not looks_agree(looks, measured.looks):
         warnings.append(mismatch_warning(sample, survey.domain, looks))
@@ -69,7 +74,7 @@ def _with_gamma_speckle(survey: Survey, sample: Sample, given: float | None) -> 
         warnings.append(f"next to no speckle to measure ({looks:.0f} looks): give -K to smooth it anyway")
     return replace(
         survey,
-        speckle=replace(measured, looks=looks),
+        speckle=replace(measured, looks=max(looks, _FEWEST_LOOKS)),
         looks=looks,
         measured_looks=measured.looks,
         correlation=measured.correlation,
@@ -91,7 +96,7 @@ def _with_display_speckle(survey: Survey, sample: Sample, given: float | None) -
     if not given:
         return _unmeasured(survey, sample)
     speckle, level = DisplaySpeckle(), survey.scale.level
-    deviation = NOMINAL_DISPLAY_GAIN * Speckle(given).sigma
+    deviation = NOMINAL_DISPLAY_GAIN * Speckle(max(given, _FEWEST_LOOKS)).sigma
     scale = DisplayScale(
         "display", level, deviation / speckle.sigma, span=abs(level - sample.lowest) + deviation
     )

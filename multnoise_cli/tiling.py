@@ -114,9 +114,13 @@ def _denoise_tile(
     kept = tile.rows.kept, tile.columns.kept
     if survey.speckle is None:
         return tile, values[kept], np.full_like(values[kept], np.nan)
-    values[survey.borders[tile.frame].covers(window, values)] = np.nan
+    border = survey.borders[tile.frame].covers(window, values)
     padding = tile.rows.padding, tile.columns.padding
-    return tile, values[kept], denoise_block(values, padding, survey.scale, survey.speckle, settings)[kept]
+    return (
+        tile,
+        values[kept],
+        denoise_block(values, border, padding, survey.scale, survey.speckle, settings)[kept],
+    )
 
 
 def _in_order(tasks: Iterable[Callable[[], T]], threads: int) -> Iterator[T]:

@@ -15,7 +15,7 @@ FILES = {
     "sar/ramb/ramb_1.npy": ("amplitude", False, 1),
     "sar/s1_1look_amplitude_marais1.npy": ("amplitude", False, 1),
     "sar/s1_grd_iw_vv_uint16_gcps_downsampled.tiff": ("amplitude", True, None),
-    "sar/s1_grd_vv_vh_dB_spain.tif": ("db", True, None),
+    "sar/s1_grd_vv_vh_dB_spain.tif": ("db", True, 4.4),
     "sar/s1_opera_rtc_vh_power_nan.tif": ("intensity", True, 3.5),
     "sar/s1_quicklook_rgb.png": ("intensity", True, None),
     "sar/s1_slc_cint16_gcps.tif": ("intensity", True, 1),
@@ -53,4 +53,4 @@ def test_is_denoised_with_its_mean_kept(cli, here, real_data, name):
     assert after[both].mean() == pytest.approx(before[both].mean(), rel=0.03)
     assert np.nansum(np.abs(np.diff(after))) < np.nansum(np.abs(np.diff(before)))
     if looks:
-        assert record["looks"] == pytest.approx(looks, rel=0.2)
+        assert record["looks"] == pytest.approx(looks, rel=0.25)

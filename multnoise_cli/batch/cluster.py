@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Generator, Sequence
 
 from multnoise_cli.batch.job import Job, UsageError, cause_of
+from multnoise_cli.batch.runtime import keep_freed_memory
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.report.record import Record
 
@@ -45,4 +46,5 @@ def run_on_cluster(
 def _run(job: Job) -> Record:
     from multnoise_cli.batch.work import run_job
 
+    keep_freed_memory()  # Dask starts its workers with the opposite setting
     return run_job(job)

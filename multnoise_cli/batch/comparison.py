@@ -57,7 +57,7 @@ def compare_methods(
 def _load_kernels(settings: Settings) -> None:
     """Or loading them would count in the seconds of whichever method came first."""
     noise = np.random.default_rng(0).exponential(size=(64, 64)).astype(np.float32)
-    denoise_block(noise, ((0, 0), (0, 0)), Scale("intensity", 1.0), Speckle(1.0), settings)
+    denoise_block(noise, noise == 0, ((0, 0), (0, 0)), Scale("intensity", 1.0), Speckle(1.0), settings)
 
 
 def _draw(target: Path, jobs: Sequence[Job], records: Sequence[Record]) -> None:

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import stat
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -29,8 +30,10 @@ def find_inputs(
     """Each image once. What a scan or a list turns up under `skip`, the output directory, is passed over."""
     found: list[Input] = []
     for path in paths:
-        if path.is_dir():
+        if is_folder(path):
             found += (Input(str(file), file, file.relative_to(path)) for file in _scan(path, recursive, skip))
+        elif _is_pipe(path):
+            raise UsageError(f"{path} is a pipe: send its image to standard input, and name it -")
         else:
             found.append(Input(str(path), path, Path(path.name)))
     found += _from_list(listed, skip)
@@ -38,6 +41,10 @@ def find_inputs(
     for item in found:
         unique.setdefault(os.path.abspath(item.path), item)
     return list(unique.values())
+
+
+def is_folder(path: Path) -> bool:
+    return stat.S_ISDIR(_mode(path))
 
 
 def images_by_name(folder: Path) -> dict[Path, list[Path]]:
@@ -96,7 +103,19 @@ def _from_list(listed: Sequence[Path], skip: Path | None) -> Iterator[Input]:
 
 
 def _is_wanted(path: Path) -> bool:
-    return not (path.stem.endswith(MARK) or path.name.endswith(MARK)) and is_image(path)
+    return not (path.stem.endswith(MARK) or path.name.endswith(MARK) or _is_pipe(path)) and is_image(path)
+
+
+def _is_pipe(path: Path) -> bool:
+    return stat.S_ISFIFO(_mode(path))
+
+
+def _mode(path: Path) -> int:
+    """0 for a name that is forbidden or too long, which fails alone when it is opened."""
+    try:
+        return path.stat().st_mode
+    except OSError:
+        return 0
 
 
 def _is_under(path: Path, folder: Path | None) -> bool:

@@ -37,6 +37,13 @@ class Job:
     options: FileOptions = field(default_factory=FileOptions)
     view_size: int = 0  # of the pictures for an HTML report; 0 for none
 
+    def size(self) -> int:
+        """The source's bytes, at least 1: a guess at the work that needs no file opened."""
+        try:
+            return max(self.source.stat().st_size, 1)
+        except OSError:
+            return 1
+
     def record(self) -> Record:
         return Record(input=self.input_name, method=self.settings.method)
 

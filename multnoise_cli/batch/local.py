@@ -34,12 +34,14 @@ def run_locally(
         yield 0, run_job(jobs[0], cores, partial(progress, 0))
         return
     waiting = deque(enumerate(jobs))
+    sizes = [_LARGE_BYTES if job.source.suffix.lower() == ".vrt" else job.size() for job in jobs]
+    unfinished = sum(sizes)
     idle: list[_Worker] = []
     busy: dict[Connection, _Worker] = {}
     try:
         while waiting or busy:
             while waiting:
-                threads = _threads_for(waiting[0][1], cores, len(waiting) + len(busy))
+                threads = threads_for(sizes[waiting[0][0]], unfinished, cores)
                 if threads + sum(worker.threads for worker in busy.values()) > cores:
                     break
                 worker = idle.pop() if idle else _Worker()
@@ -49,6 +51,7 @@ def run_locally(
                 message = worker.receive()
                 if isinstance(message, Record):
                     del busy[worker.connection]
+                    unfinished -= sizes[worker.number]
                     idle += [worker] * (not worker.connection.closed)
                     yield worker.number, message
                 else:
@@ -58,11 +61,12 @@ def run_locally(
             worker.stop()
 
 
-def _threads_for(job: Job, cores: int, unfinished: int) -> int:
-    share = max(1, cores // unfinished)
-    with suppress(OSError):
-        if job.source.stat().st_size >= _LARGE_BYTES or job.source.suffix.lower() == ".vrt":
-            return max(share, cores // -(-cores // _MOST_THREADS))
+def threads_for(size: int, unfinished: int, cores: int) -> int:
+    """A file's share of the cores, by its share of the unfinished bytes, its own among them."""
+    share = max(1, cores * size // unfinished)
+    # A packed cine may be few bytes, and still run on long after the rest of its batch.
+    if size >= _LARGE_BYTES or size > 2 * (unfinished - size):
+        return max(share, cores // -(-cores // _MOST_THREADS))
     return share
 
 

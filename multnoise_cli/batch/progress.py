@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 
 from tqdm import tqdm
 
@@ -20,7 +19,7 @@ class PixelBar:
             leave=False,
             disable=not (shown and sys.stderr.isatty()),
         )
-        self._bytes = [_size(job) for job in jobs]
+        self._bytes = [job.size() for job in jobs]
         self._unopened_bytes, self._opened_bytes, self._opened_pixels = sum(self._bytes), 0, 0
         self._counts: dict[int, tuple[int, int]] = {}
 
@@ -40,9 +39,3 @@ class PixelBar:
 
     def close(self) -> None:
         self._bar.close()
-
-
-def _size(job: Job) -> int:
-    with suppress(OSError):
-        return max(job.source.stat().st_size, 1)
-    return 1

@@ -13,13 +13,16 @@ from multnoise_cli.report.html import view_size
 from multnoise_cli.report.record import Record
 
 
-def prepare_for_report(planned: Sequence[Job | Record], report: Path | None) -> Sequence[Job | Record]:
+def prepare_for_report(
+    planned: Sequence[Job | Record], report: Path | None, files_from: str | None
+) -> Sequence[Job | Record]:
     """Refuse a bad report now rather than after the work, and have jobs make any pictures it needs."""
     if report is None:
         return planned
     if report.suffix.lower() not in BY_SUFFIX or report.is_dir():
         raise UsageError(f"{report}: a report is a file that ends in one of {', '.join(BY_SUFFIX)}")
-    if identity(report) in (identity(Path(e.input if isinstance(e, Record) else e.source)) for e in planned):
+    read = [files_from, *(entry.input if isinstance(entry, Record) else entry.source for entry in planned)]
+    if identity(report) in (identity(Path(name)) for name in read if name):
         raise UsageError(f"{report}: the report would replace an input")
     size = view_size(len(planned)) if report.suffix.lower() == ".html" else 0
     return [replace(entry, view_size=size) if isinstance(entry, Job) else entry for entry in planned]
@@ -27,17 +30,17 @@ def prepare_for_report(planned: Sequence[Job | Record], report: Path | None) -> 
 
 @contextmanager
 def collecting(report: Path | None) -> Iterator[list[Record]]:
-    """A list to put records in. They are written when the context ends, after Ctrl-C too."""
+    """A list to put records in. They are written when the context ends, even if the run is cut short."""
     records: list[Record] = []
     if report is None:
         yield records
         return
-    interrupted = False
+    stop: BaseException | None = None
     with safely(report) as path:
         try:
             yield records
-        except KeyboardInterrupt:
-            interrupted = True
+        except (KeyboardInterrupt, SystemExit, BrokenPipeError) as error:
+            stop = error
         write_report(path, report.suffix, records)
-    if interrupted:
-        raise KeyboardInterrupt
+    if stop:
+        raise stop

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from multnoise_cli.batch.inputs import Input, find_inputs, parse_list
+from multnoise_cli.batch.inputs import Input, find_inputs, is_folder, parse_list
 from multnoise_cli.batch.job import Job, UsageError
 from multnoise_cli.batch.plan import (
     Destination,
@@ -36,7 +36,7 @@ class Request:
 
     @property
     def several(self) -> bool:
-        return len(self.inputs) != 1 or self.files_from is not None or Path(self.inputs[0]).is_dir()
+        return len(self.inputs) != 1 or self.files_from is not None or is_folder(Path(self.inputs[0]))
 
     def find(self, spool: Path, skip: Path | None = None) -> list[Input]:
         if not self.inputs and self.files_from is None:

@@ -1,4 +1,4 @@
-"""Process-wide settings for a process that is ours alone: the command's, or a local worker's."""
+"""Process-wide settings for the command and its workers."""
 
 import ctypes
 import gc
@@ -18,7 +18,11 @@ def prepare_process() -> None:
     for name in _THREAD_LIMITS:  # tiles and files already use every core
         os.environ[name] = "1"
     gc.set_threshold(100_000)  # importing numba makes many objects and little garbage
-    # glibc hands each tile's buffers back to the system, and faulting them in again is slow.
+    keep_freed_memory()
+
+
+def keep_freed_memory() -> None:
+    """glibc hands each tile's buffers back to the system, and faulting them in again is slow."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 2**25)
         mallopt(_M_TRIM_THRESHOLD, 2**27)

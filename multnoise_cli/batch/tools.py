@@ -11,7 +11,7 @@ from multnoise_cli.batch.job import Job, failing_alone
 from multnoise_cli.batch.reference import errors_by_band
 from multnoise_cli.batch.work import measured, warnings_of, writing
 from multnoise_cli.formats import open_image
-from multnoise_cli.planes import whole
+from multnoise_cli.planes import strips, whole
 from multnoise_cli.report.metrics import Errors
 from multnoise_cli.report.record import Inspection, Outcome, Scores
 from multnoise_cli.settings import Settings
@@ -53,11 +53,12 @@ def simulate_file(job: Job, looks: float, seed: int | None, correlation: float) 
                     else job.settings.domain
                 )
                 for frame, plane in enumerate(band.frames):
-                    window = whole(plane.shape)
-                    noisy = add_speckle(
-                        plane.read(window), looks, seed=rng, correlation=correlation, domain=domain
-                    )
-                    writer.write(number, frame, window, noisy)
+                    # Correlation would break off between strips.
+                    for window in [whole(plane.shape)] if correlation else strips(plane.shape):
+                        noisy = add_speckle(
+                            plane.read(window), looks, seed=rng, correlation=correlation, domain=domain
+                        )
+                        writer.write(number, frame, window, noisy)
         outcome.warnings = image.warnings
     return outcome
 

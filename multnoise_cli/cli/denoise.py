@@ -73,9 +73,8 @@ def denoise(report: Path | None, scheduler: str | None, **given: Any) -> int:
     file_options = FileOptions(given["nodata"], given["dtype"], given["co"])
     console = Console(given["as_json"], -1 if given["quiet"] else given["verbose"], request.to_stdout)
     with request.planned(Job(settings=options.settings_from(given), options=file_options)) as planned:
-        batch = run_batch(
-            prepare_for_report(planned, report), given["jobs"], scheduler, not given["quiet"], console.warn
-        )
+        prepared = prepare_for_report(planned, report, request.files_from)
+        batch = run_batch(prepared, given["jobs"], scheduler, not given["quiet"], console.warn)
         with collecting(report) as records, closing(batch):
             return console.tabulate(batch, request.reference is not None, "input", records)
 

@@ -34,13 +34,12 @@ class AdvancedOption(click.Option):
 
 class CommandWithAdvanced(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        every = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
         for title, advanced in (
             ("Options", False),
             ("Advanced options (defaults follow from the looks)", True),
         ):
-            chosen = (
-                param for param in self.get_params(ctx) if isinstance(param, AdvancedOption) == advanced
-            )
+            chosen = (option for option in every if isinstance(option, AdvancedOption) == advanced)
             with formatter.section(title):
                 formatter.write_dl([record for param in chosen if (record := param.get_help_record(ctx))])
 

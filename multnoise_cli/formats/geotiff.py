@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
 import rasterio
 import rasterio.shutil
+from rasterio.control import GroundControlPoint
 from rasterio.crs import CRS
 from rasterio.enums import Resampling
+from rasterio.io import MemoryFile
 
 from multnoise_cli.formats.gdal import CACHE_BYTES, Dataset, gdal_window, quietly, raising_logged_errors
 from multnoise_cli.formats.pages import Page, Samples
@@ -149,7 +152,9 @@ def _copy_metadata(page: RasterPage, target: Dataset, request: Request) -> None:
         if gcps:
             warnings.append("GeoTIFF holds a transform or GCPs, not both: the GCPs are left out")
     else:
-        target.gcps = gcps, gcp_crs or CRS()
+        drift = _gcp_drift() if source.tags().get("AREA_OR_POINT", "").lower() == "point" else 0
+        moved = [GroundControlPoint(p.row - drift, p.col - drift, p.x, p.y, p.z, p.id, p.info) for p in gcps]
+        target.gcps = moved, gcp_crs or CRS()
     if page.masked and not all(source.mask_flag_enums):
         warnings.append("GeoTIFF holds one mask for all bands: the first band's is kept")
 
@@ -169,6 +174,17 @@ def _copy_metadata(page: RasterPage, target: Dataset, request: Request) -> None:
         target.write_colormap(1, source.colormap(1))
     elif page.alpha is not None or page.colour:
         target.colorinterp = source.colorinterp
+
+
+@cache
+def _gcp_drift() -> float:
+    """Some GDAL versions move a pixel-is-point file's GCPs by half a pixel both in and out."""
+    with MemoryFile() as memory:
+        with memory.open(driver="GTiff", width=1, height=1, count=1, dtype="uint8") as probe:
+            probe.gcps = [GroundControlPoint(0, 0, 0, 0)] * 3, CRS.from_epsg(4326)
+            probe.update_tags(AREA_OR_POINT="Point")
+        with memory.open() as probe:
+            return float(probe.gcps[0][0].row)
 
 
 def _copy_tags(source: Dataset, target: Dataset, band: int, warnings: list[str]) -> None:

@@ -9,11 +9,13 @@ from functools import lru_cache
 import numpy as np
 
 from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.filters import box_mean
 from multnoise_cli.numerics.tv import TotalVariationProx
 from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
 
 _POWER = 0.3
 _CAP = 1.3  # in deviations; brighter ratios grow as a log again, so that bright detail is not blown up
+_DEEPEST_PIT = 0.75  # over the power: 11 dB
 _PILOT_WEIGHT = 1.1  # in deviations
 _PILOT_SWEEPS = 12
 
@@ -22,7 +24,8 @@ def tempered_log(intensity: Real, speckle: Speckle) -> tuple[Real, float]:
     """An image with the log's expected value, and the standard deviation of its noise."""
     log = np.log(intensity)
     tv = TotalVariationProx(log.shape, _PILOT_WEIGHT * speckle.sigma, _PILOT_SWEEPS)
-    pilot = tv(_without_pits(log, speckle.sigma))
+    # TV would keep a pit that is deep enough, and it would end as a black dot.
+    pilot = tv(np.maximum(log, box_mean(log, 5) - _DEEPEST_PIT / _power(speckle)))
     residual, deviation = tempered_residual(log - pilot, speckle)
     return pilot + residual, deviation
 
@@ -33,18 +36,14 @@ def tempered_residual(residual: Real, speckle: Speckle) -> tuple[Real, float]:
     return _bend(residual, speckle) - np.float32(mean), deviation
 
 
-def _without_pits(log: Real, depth: float) -> Real:
-    """TV would keep a lone pixel that is far under all four neighbours, and it would end as a black dot."""
-    filled = log.copy()
-    lowest = np.minimum(np.minimum(log[:-2, 1:-1], log[2:, 1:-1]), np.minimum(log[1:-1, :-2], log[1:-1, 2:]))
-    np.maximum(log[1:-1, 1:-1], lowest - np.float32(depth), out=filled[1:-1, 1:-1])
-    return filled
+def _power(speckle: Speckle) -> np.float32:
+    """Display speckle is scaled down to look weak, but still has the dark tail of few looks."""
+    return np.float32(_POWER / speckle.sigma if isinstance(speckle, DisplaySpeckle) else _POWER)
 
 
 def _bend(residual: Real, speckle: Speckle) -> Real:
     below = np.minimum(residual, np.float32(_CAP * speckle.sigma))
-    # Display speckle is scaled down to look weak, but still has the dark tail of few looks.
-    power = np.float32(_POWER / speckle.sigma if isinstance(speckle, DisplaySpeckle) else _POWER)
+    power = _power(speckle)
     bent: Real = (np.exp(power * below) - 1) / power + (residual - below)
     return bent
 

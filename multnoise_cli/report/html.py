@@ -25,7 +25,7 @@ _TITLES = {
 
 def view_size(file_count: int) -> int:
     """The side of the pictures, which keeps the page to some tens of megabytes."""
-    return 448 if file_count <= 50 else 256 if file_count <= 300 else 160
+    return 512 if file_count <= 50 else 256 if file_count <= 300 else 160
 
 
 def as_html(records: Sequence[Record]) -> str:

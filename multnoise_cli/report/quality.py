@@ -18,7 +18,7 @@ class QualityMeter:
         self._share = min(1.0, _SAMPLED_PIXELS / pixels)
         self._due = 0.5  # strips of patches that the sample is owed
         self._totals = np.zeros(2)  # intensity before and after
-        self._ratio = np.zeros(3)  # count, sum, sum of squares
+        self._ratio = np.zeros(3)  # count, sum and sum of squares of the ratio less 1
         self._neighbours = np.zeros(2)  # count of pairs, and sum of their squared differences
         self._patch_looks: list[Floats] = []
 
@@ -35,21 +35,20 @@ class QualityMeter:
         self._due -= taken
         if taken:
             rows = slice((strips - taken) // 2 * _PATCH, (strips + taken) // 2 * _PATCH)
-            self._sample(before[rows].astype(np.float64), after[rows].astype(np.float64))
+            self._sample(before[rows], after[rows])
 
     def _sample(self, before: Floats, after: Floats) -> None:
         least = 1 if self._scale.domain == "display" else 0
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ratio = np.where(after > least, before / after, np.nan)
-            patches = np.array([cut(before, _PATCH), cut(after, _PATCH)])
-            looks = patches.mean(axis=(2, 3)) ** 2 / patches.var(axis=(2, 3))
-            steps = [np.diff(ratio, axis=axis) for axis in (0, 1)]
+        with np.errstate(all="ignore"):
+            looks = np.array([_looks_of_patches(before), _looks_of_patches(after)])
+            excess = before / after - 1  # centred, so that single precision keeps a small variance
+            excess[after <= least] = np.nan
+            known = _finite(excess)
+            self._ratio += known.size, known.sum(), np.square(known).sum()
+            for axis in (0, 1):
+                steps = _finite(np.diff(excess, axis=axis))
+                self._neighbours += steps.size, np.square(steps).sum()
         self._patch_looks.append(looks[:, np.isfinite(looks).all(axis=0)])
-        known = ratio[np.isfinite(ratio)]
-        self._ratio += known.size, known.sum(), (known**2).sum()
-        for step in steps:
-            known = step[np.isfinite(step)]
-            self._neighbours += known.size, (known**2).sum()
 
     def figures(self, correlation: tuple[float, float] | None) -> dict[str, float]:
         """`correlation` is the speckle's own, which the ratio image should share."""
@@ -59,7 +58,7 @@ class QualityMeter:
         if self._ratio[0]:
             mean, square = (self._ratio[1:] / self._ratio[0]).tolist()
             variance = max(square - mean**2, 0.0)
-            figures |= {"ratio_mean": mean, "ratio_variance": variance}
+            figures |= {"ratio_mean": 1 + mean, "ratio_variance": variance}
             if variance and self._neighbours[0]:
                 lag_one = 1 - float(self._neighbours[1] / self._neighbours[0]) / (2 * variance)
                 figures["ratio_structure"] = lag_one - sum(correlation or (0, 0)) / 2
@@ -70,3 +69,14 @@ class QualityMeter:
                 [before[homogeneous], after[homogeneous]], axis=1
             ).tolist()
         return figures
+
+
+def _looks_of_patches(image: Floats) -> Floats:
+    patches = cut(image, _PATCH).reshape(-1, _PATCH**2)
+    deviations = patches / patches.mean(axis=1, keepdims=True) - 1
+    return np.asarray(_PATCH**2 / np.einsum("ij,ij->i", deviations, deviations))
+
+
+def _finite(values: Floats) -> Floats:
+    known = np.isfinite(values)
+    return values if known.all() else values[known]

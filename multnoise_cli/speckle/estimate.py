@@ -36,16 +36,14 @@ _DOWN, _ACROSS = np.indices((BLOCK, BLOCK)).reshape(2, -1)[:, 1:]
 _FREQUENCY = np.hypot(_DOWN, _ACROSS)
 _BOTH_WAYS = (_DOWN, _ACROSS), (_ACROSS, _DOWN)
 # Spectra that a scene may have in one block. Those that differ by axis are of rows or columns of structure.
-_SHADING = (_FREQUENCY**-3, _FREQUENCY**-1.5)
-_EDGES = tuple(1 / (1 + a**3) / (1 + (b / 5) ** 4) for a, b in _BOTH_WAYS)
-_GRAIN = (
-    1 / (1 + (_FREQUENCY / 4) ** 4),
-    1 / (1 + (_FREQUENCY / 5) ** 2),
+_PLAIN_SCENE = (_FREQUENCY**-3, _FREQUENCY**-1.5)
+_RICH_SCENE = (
+    *_PLAIN_SCENE,
+    *(1 / (1 + (_FREQUENCY / knee) ** slope) for knee, slope in ((2.5, 6), (4, 4), (5, 2))),
     *(1 / (1 + a**2) / (1 + (b / 8) ** 2) for a, b in _BOTH_WAYS),
 )
-# A scene's fine grain matters only beside weak speckle. Beside strong speckle, allowing for it would
-# explain away whatever of a real sensor's spectrum is not quite the model's.
-_GRAIN_VARIANCE = 0.08
+# A scene's own grain matters only beside weak speckle, and can be told only from fine speckle.
+_WEAK_VARIANCE, _COARSE = 0.15, 0.65
 
 
 def measure_speckle(blocks: Floats) -> Speckle | None:
@@ -55,10 +53,11 @@ def measure_speckle(blocks: Floats) -> Speckle | None:
     power = power[power.mean(axis=1) > 0.1 / MOST_LOOKS]
     if len(power) < max(FEWEST_BLOCKS, len(logs) / 4):
         return None
-    variance, correlation = _fit(power, _SHADING + _EDGES)
-    if variance < _GRAIN_VARIANCE:
-        # Bounded, because in a scene without a calm block, grain would absorb the speckle too.
-        variance = max(_fit(power, _SHADING + _GRAIN)[0], variance / 1.16)
+    variance, correlation = _fit(power, _PLAIN_SCENE, distrust=3)
+    if variance < _WEAK_VARIANCE and max(correlation) < _COARSE:
+        finer = _fit(power, _RICH_SCENE, distrust=12)
+        if finer[0] > variance / 3:  # or else the scene has no calm block, and has absorbed the speckle
+            variance, correlation = finer
     if variance < 1 / MOST_LOOKS or max(correlation) >= MOST_CORRELATION:
         return None
     return Speckle(looks_from_log_variance(variance), correlation)
@@ -80,7 +79,7 @@ def _centred_logs(blocks: Floats) -> Doubles:
     return centred
 
 
-def _fit(power: Doubles, shapes: tuple[Doubles, ...]) -> tuple[float, tuple[float, float]]:
+def _fit(power: Doubles, shapes: tuple[Doubles, ...], distrust: float) -> tuple[float, tuple[float, float]]:
     """The log's variance and the intensity's correlation, by one Fisher scoring step for each E step."""
     variance = float(np.quantile(power.mean(axis=1), 0.2))
     correlation = np.array([0.2, 0.2])
@@ -97,8 +96,11 @@ def _fit(power: Doubles, shapes: tuple[Doubles, ...]) -> tuple[float, tuple[floa
         counts = belief.sum(axis=0)
         prior = counts / len(power) + least_prior
 
-        misfit = ((belief.T @ data - counts[:, None] * model) / model**2).sum(axis=0)
-        information = (slopes * (counts @ model**-2)) @ slopes.T
+        # Beyond what the likelihood asks, trust a frequency less where the scene dominates it: there
+        # a texture's shape, which is only a guess, would decide.
+        trust = ((speckle + _FLOOR) / model) ** distrust / model**2
+        misfit = ((belief.T @ data - counts[:, None] * model) * trust).sum(axis=0)
+        information = (slopes * (counts @ trust)) @ slopes.T
         step = np.linalg.solve(information, slopes @ misfit)
         step /= max(1, abs(step[0]) / 0.7, *abs(step[1:]) / 0.15)
         variance *= float(np.exp(step[0]))

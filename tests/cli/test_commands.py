@@ -37,10 +37,11 @@ def test_the_main_job(cli):
     )
 
 
-@pytest.mark.parametrize(
-    "option",
-    ["--threshold=1", "--lambda0=1", "--lambda1=4", "--gamma=1", "--mu=0.5", "--beta=0.1", "--outer-steps=9", "--inner-steps=2", "--scales=3", "--bias=paper", "--strength=2", "--preset=paper", "--refine", "--method=aa"],
-)
+OPTIONS = """--threshold=1 --lambda0=1 --lambda1=4 --gamma=1 --mu=0.5 --beta=0.1 --outer-steps=9
+--inner-steps=2 --scales=3 --bias=paper --strength=2 --preset=paper --refine --method=aa"""
+
+
+@pytest.mark.parametrize("option", OPTIONS.split())
 def test_each_option_changes_the_result(cli, option):
     cli("denoise", "in.tif", "-K", 4, option)
     assert np.abs(read_raster("in_denoised.tif") - denoise(FLAT, 4)).max() > 1e-3

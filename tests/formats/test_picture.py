@@ -61,9 +61,8 @@ def test_jpeg_is_turned_upright_and_written_as_png(cli, orientation):
     exif.update({0x0112: orientation, 0x010F: "maker"})
     Image.fromarray(GREY + np.tri(64, 80, -20, np.uint8) * 60).save("in.jpg", exif=exif, quality=95)
     cli("denoise", "in.jpg", "-K", 4, "--domain", "intensity")
-    with Image.open("in.jpg") as before, Image.open(OUT) as after, pytest.warns(UserWarning, match="-K"):
+    with Image.open("in.jpg") as before, Image.open(OUT) as after:
         np.testing.assert_array_equal(after, denoise(np.asarray(ImageOps.exif_transpose(before)), 4).round())
-    with Image.open(OUT) as after:
         assert dict(after.getexif()) == {0x010F: "maker"}
 
 

@@ -22,7 +22,7 @@ def noise(shape):
 @example(250, 333, 6)
 @example(1, 1, 6)
 def test_inverts_and_is_tight_after_padding(rows, columns, scales):
-    image = np.pad(noise((rows, columns)), [Span(0, n, n).padding for n in (rows, columns)], mode="symmetric")
+    image = np.pad(noise((rows, columns)), [Span(0, n, n).padding for n in (rows, columns)], mode="reflect")
     frame = curvelet_frame(image.shape, Settings(scales=scales))
     coefficients = frame.forward(image)
     size = np.linalg.norm(image.astype(float))

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import special, stats
+from scipy.ndimage import gaussian_filter
 
 from multnoise_cli import add_speckle, denoise, estimate_looks, psnr
 from multnoise_cli.planes import cut
@@ -40,6 +41,19 @@ def test_looks_are_measured_on_a_textured_scene_and_cost_nothing(looks, correlat
     noisy = add_speckle(clean, looks, seed=1, correlation=correlation)
     assert estimate_looks(noisy) == pytest.approx(looks, rel=0.15)
     assert psnr(denoise(noisy), clean) > psnr(denoise(noisy, looks), clean) - 0.2
+
+
+@pytest.mark.parametrize("looks", [10, 80])
+def test_a_smooth_texture_everywhere_does_not_pass_for_speckle(looks):
+    texture = gaussian_filter(np.random.default_rng(0).standard_normal((256, 256)), 2)
+    noisy = np.exp(0.3 * texture / texture.std()) * radar_speckle(texture.shape, looks)
+    assert estimate_looks(noisy) == pytest.approx(looks, rel=0.15)
+
+
+def test_coarse_speckle_does_not_pass_for_texture():
+    assert estimate_looks(add_speckle(fields(), 4.4, seed=0, correlation=0.77)) == pytest.approx(
+        4.4, rel=0.15
+    )
 
 
 def test_correlation_is_measured_along_each_axis():
