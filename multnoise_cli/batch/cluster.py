@@ -20,7 +20,8 @@ def run_on_cluster(
     except ImportError as error:
         raise UsageError("--scheduler needs Dask: install multnoise with its [cluster] extra") from error
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters is reported below, in one line
+    for name in ("distributed", "distributed.client"):  # what matters is reported below, in one line
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -28,6 +28,17 @@ def test_a_cluster_gives_the_same_pixels_though_a_worker_is_killed(cli):
         np.testing.assert_array_equal(np.load(path), np.load(Path("local", path.name)))
 
 
+def test_a_lost_scheduler_fails_each_file_in_one_line(here):
+    make_inputs(2)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+        process = start("denoise", "in", "--scheduler", cluster.scheduler_address)
+        until(lambda: len(cluster.scheduler.tasks) == 2)
+    warning, *errors = process.communicate(timeout=60)[1].splitlines()
+    assert "no workers yet" in warning
+    assert errors == [f"multnoise: in/{number}.npy: the scheduler was lost" for number in range(2)]
+    assert process.returncode == 1
+
+
 def test_an_unreachable_scheduler_gets_one_line(here):
     make_inputs(1)
     with socket.socket() as ours:  # bound, but not listening
