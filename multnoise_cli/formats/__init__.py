@@ -22,7 +22,7 @@ def open_image(path: Path, *, nodata: float | None = None) -> "Image":
     """Open a file of any format, which its content decides. `nodata` replaces the file's own."""
     from multnoise_cli.formats.image import failing_as
 
-    with failing_as("cannot be read"):
+    with failing_as("cannot be read", path):
         kind = recognise(path)
         image: Image = import_module(f"{__name__}.{_MODULES.get(kind, 'raster')}").read(path, kind)
         if nodata is not None:

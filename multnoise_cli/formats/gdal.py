@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from rasterio.errors import NotGeoreferencedWarning
 
 from multnoise_cli.planes import Window
@@ -23,6 +24,10 @@ def gdal_window(window: Window) -> tuple[tuple[int, int], ...]:
     return tuple((part.start, part.stop) for part in window)
 
 
+def sample_bytes(dtype: str) -> int:
+    return 4 if dtype == "complex_int16" else np.dtype(dtype).itemsize
+
+
 @contextmanager
 def quietly() -> Iterator[None]:
     """An image need not be georeferenced."""
@@ -31,29 +36,31 @@ def quietly() -> Iterator[None]:
 
 
 @contextmanager
-def raising_logged_errors() -> Iterator[None]:
-    """GDAL writes most blocks when a file is closed, and rasterio only logs what goes wrong then."""
-    failures: list[str] = []
-    _this_thread.failures = failures
+def raising_logged_errors(notes: list[str]) -> Iterator[None]:
+    """GDAL writes most blocks when a file is closed, and rasterio only logs what goes wrong then.
+
+    Creation options that GDAL ignores are only logged too. Its words on them are added to `notes`.
+    """
+    records: list[logging.LogRecord] = []
+    _this_thread.records = records
     try:
         yield
     finally:
-        _this_thread.failures = None
-    if failures:
-        raise OSError(failures[0])
+        _this_thread.records = None
+    for record in records:
+        detail = str(record.args[-1]) if isinstance(record.args, tuple) and record.args else ""
+        if "GDAL signalled an error" in str(record.msg):
+            raise OSError(detail)
+        if "creation option" in detail and detail not in notes:
+            notes.append(detail)
 
 
-def _note_failure(record: logging.LogRecord) -> bool:
-    failures = getattr(_this_thread, "failures", None)
-    if (
-        failures is not None
-        and "GDAL signalled an error" in str(record.msg)
-        and isinstance(record.args, tuple)
-    ):
-        failures.append(str(record.args[-1]))
+def _keep_record(record: logging.LogRecord) -> bool:
+    if (records := getattr(_this_thread, "records", None)) is not None:
+        records.append(record)
     return record.levelno > logging.INFO
 
 
 for _logger in map(logging.getLogger, ("rasterio._env", "rasterio._err")):
     _logger.setLevel(logging.INFO)
-    _logger.addFilter(_note_failure)
+    _logger.addFilter(_keep_record)

@@ -17,6 +17,7 @@ from rasterio.io import MemoryFile
 from multnoise_cli.formats.gdal import CACHE_BYTES, Dataset, gdal_window, quietly, raising_logged_errors
 from multnoise_cli.formats.pages import Page, Samples
 from multnoise_cli.formats.raster import RasterPage
+from multnoise_cli.formats.tiff_check import check_written
 from multnoise_cli.formats.writer import BaseSink, Request
 from multnoise_cli.planes import Window
 
@@ -56,8 +57,12 @@ class Sink(BaseSink):
 
     def finish(self) -> None:
         self._open.close()
+        check_written(self._request.path)
+        first, *others = self._request.image.pages
         if self._cloud_optimised:
             self._rewrite_as_cog()
+        elif isinstance(first, RasterPage) and not others and first.dataset.overviews(1):
+            self._build_overviews(first)
 
     def abandon(self) -> None:
         with suppress(Exception):  # the error that led here is the one to report
@@ -77,8 +82,7 @@ class Sink(BaseSink):
             "dtype": request.dtype(page).name,
             "nodata": None if request.expands(page) else page.channels[0].nodata,
         }
-        factors = page.dataset.overviews(1) if isinstance(page, RasterPage) else []
-        with rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES), raising_logged_errors():
+        with rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES), raising_logged_errors(request.image.warnings):
             with quietly():
                 dataset = rasterio.open(request.path.absolute(), "w", **profile, **_keywords(options))
             with dataset:
@@ -87,10 +91,20 @@ class Sink(BaseSink):
                         _copy_metadata(page, dataset, request)
                 dataset.update_tags(MULTNOISE=request.provenance)
                 yield dataset
-                if factors and len(request.image.pages) == 1 and not self._cloud_optimised:
-                    dataset.build_overviews(
-                        factors, Resampling.average if page.palette is None else Resampling.nearest
-                    )
+
+    def _build_overviews(self, page: RasterPage) -> None:
+        """On the closed and checked file: GDAL can crash if it builds them after a failed write."""
+        path, resampling = (
+            self._request.path,
+            Resampling.average if page.palette is None else Resampling.nearest,
+        )
+        with (
+            raising_logged_errors(self._request.image.warnings),
+            quietly(),
+            rasterio.open(path.absolute(), "r+") as dataset,
+        ):
+            dataset.build_overviews(page.dataset.overviews(1), resampling)
+        check_written(path)
 
     def _rewrite_as_cog(self) -> None:
         """That layout puts overviews first, so it can only be copied from a finished file."""
@@ -104,9 +118,10 @@ class Sink(BaseSink):
             "OVERVIEW_RESAMPLING": "AVERAGE",
         } | {key.upper(): value for key, value in request.creation_options.items()}
         plain = request.path.rename(request.path.with_name("plain.tmp"))
-        with raising_logged_errors(), quietly():
+        with raising_logged_errors(request.image.warnings), quietly():
             rasterio.shutil.copy(plain.absolute(), request.path.absolute(), driver="COG", **options)
         plain.unlink()
+        check_written(request.path)
 
 
 def _keywords(options: dict[str, Any]) -> dict[str, Any]:
@@ -124,6 +139,8 @@ def _layout(request: Request, page: Page) -> dict[str, Any]:
         options["PHOTOMETRIC"] = "PALETTE"
     interleave = "PIXEL" if colour or page.alpha else "BAND"
     if isinstance(page, RasterPage) and page.dataset.driver == "GTiff":
+        if page.white_is_zero:
+            options["PHOTOMETRIC"] = "MINISWHITE"
         structure = page.dataset.tags(ns="IMAGE_STRUCTURE")
         interleave = structure.get("INTERLEAVE", interleave)
         if compression := structure.get("COMPRESSION"):
@@ -136,6 +153,8 @@ def _layout(request: Request, page: Page) -> dict[str, Any]:
         with request.image.path.open("rb") as file:
             if b"+" in file.read(4):
                 options["BIGTIFF"] = "YES"
+    if channels == 1:  # BAND would mark it as planar, which Pillow cannot read in every type
+        return options
     # Bands are written one after another, so blocks that mix them must all stay in the cache.
     fits = math.prod(page.shape) * channels * dtype.itemsize < CACHE_BYTES / 3
     return options | {"INTERLEAVE": interleave if fits else "BAND"}

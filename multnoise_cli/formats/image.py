@@ -57,7 +57,7 @@ def _band(frames: list[Layer]) -> Band:
     page = frames[0].page
     channel, is_complex = page.channels[frames[0].channel], page.dtype.kind == "c"
     alone = isinstance(frames[0], ChannelLayer)
-    grey_levels = (channel.scale, channel.offset) == (1, 0) and not (alone and page.colour)
+    grey_levels = (channel.scale, channel.offset) in ((1, 0), (-1, 255)) and not (alone and page.colour)
     return Band(
         frames,
         name=channel.name if alone else None,
@@ -68,8 +68,11 @@ def _band(frames: list[Layer]) -> Band:
 
 
 @contextmanager
-def failing_as(what: str) -> Iterator[None]:
-    """Decoders raise all sorts of things on a damaged file. Give one line with the deepest cause instead."""
+def failing_as(what: str, path: Path | None = None) -> Iterator[None]:
+    """Decoders raise all sorts of things on a damaged file. Give one line with the deepest cause instead.
+
+    The name of `path` is taken out of it, since the caller adds the one that the user knows.
+    """
     try:
         yield
     except (MultnoiseError, MemoryError, BrokenPipeError):
@@ -79,4 +82,6 @@ def failing_as(what: str) -> Iterator[None]:
         while cause.__cause__:
             cause = cause.__cause__
         detail = getattr(cause, "strerror", None) or str(cause) or type(cause).__name__
+        for name in (path.absolute(), path, path.name) if path else ():
+            detail = detail.removeprefix(f"{name}: ").replace(f" '{name}'", "")
         raise MultnoiseError(f"{what}: {' '.join(detail.split())}") from error

@@ -76,7 +76,8 @@ class PaletteLayer(Layer):
         return np.take(self.levels, self.page.read(0, window), mode="clip")
 
     def encode(self, window: Window, values: Floats, dtype: DType) -> tuple[dict[int, Samples], int]:
-        indices, changed = self.page.read(0, window).copy(), ~np.isnan(values)
+        indices = self.page.read(0, window).copy()
+        changed = np.abs(values - self._decode(window)) >= 0.5  # several indices may have one brightness
         if changed.any():
             nearest = [np.nanargmin(np.abs(self.levels - level)) for level in range(256)]
             indices[changed] = np.take(nearest, cast(values[changed], np.dtype(np.uint8))[0])

@@ -14,6 +14,7 @@ from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.formats.gdal import CACHE_BYTES, Dataset, gdal_window, quietly
 from multnoise_cli.formats.image import Image, failing_as
 from multnoise_cli.formats.pages import Channel, Page, Samples, check_size
+from multnoise_cli.formats.sources import checked_files
 from multnoise_cli.planes import Evidence, Mask, Window
 
 _WORDS = {"db": "db|decibels?", "amplitude": "amplitude|amp|magnitude", "intensity": "intensity|power"}
@@ -45,6 +46,7 @@ class RasterPage(Page):
     name: str
     handles: _Handles
     masked: bool  # by a mask band, as opposed to nodata or alpha
+    white_is_zero: bool
 
     @property
     def dataset(self) -> Dataset:
@@ -76,14 +78,12 @@ def read(path: Path, kind: str) -> Image:
             raise MultnoiseError(
                 "it holds several datasets and no band of its own: pick one with gdal_translate"
             )
-        driver, files = dataset.driver, [Path(file) for file in dataset.files]
+        driver = dataset.driver
         count = len(dataset.subdatasets) if kind == "tiff" else 0
         # The first page goes by the file's own name, which brings its sidecars along.
         pages: list[Page] = [
             _page(n, handles) for n in [name, *(f"GTIFF_DIR:{i + 1}:{name}" for i in range(1, count))]
         ]
-        if driver == "ENVI":
-            _check_complete(path, handles.get(name))
         outer = [size for size in (len(pages), len(pages[0].channels)) if size > 1]
         return Image(
             path=path,
@@ -92,7 +92,7 @@ def read(path: Path, kind: str) -> Image:
             shape=(*outer, *pages[0].shape),
             pages=pages,
             has_metadata=_is_georeferenced(handles.get(name)),
-            other_files=files,
+            other_files=checked_files(handles.get(name)),
             resources=resources.pop_all(),
         )
 
@@ -104,7 +104,8 @@ def _page(name: str, handles: _Handles) -> RasterPage:
         raise MultnoiseError("its bands differ in type or nodata, which one GeoTIFF cannot hold: split them")
     roles, flags = dataset.colorinterp, dataset.mask_flag_enums
     dtype = np.dtype("complex64" if dataset.dtypes[0] == "complex_int16" else dataset.dtypes[0])
-    indexed = roles[0] == ColorInterp.palette and dataset.count == 1
+    white_is_zero = _is_white_zero(dataset)
+    indexed = roles[0] == ColorInterp.palette and dataset.count == 1 and not white_is_zero
     return RasterPage(
         shape=dataset.shape,
         dtype=dtype,
@@ -118,15 +119,23 @@ def _page(name: str, handles: _Handles) -> RasterPage:
         name=name,
         handles=handles,
         masked=any(set(band) <= {MaskFlags.per_dataset} for band in flags),
+        white_is_zero=white_is_zero,
     )
 
 
 def _channel(dataset: Dataset, index: int) -> Channel:
-    scale = dataset.scales[index] or 1.0
+    scale, offset = dataset.scales[index] or 1.0, dataset.offsets[index]
+    if _is_white_zero(dataset):  # the pipeline takes larger for brighter
+        scale, offset = -1.0, np.iinfo(dataset.dtypes[0]).max
     evidence = _evidence(dataset, index)
-    return Channel(
-        dataset.descriptions[index], evidence, scale, dataset.offsets[index], dataset.nodatavals[index]
-    )
+    return Channel(dataset.descriptions[index], evidence, scale, offset, dataset.nodatavals[index])
+
+
+def _is_white_zero(dataset: Dataset) -> bool:
+    if dataset.count > 1 or dataset.dtypes[0] not in ("uint8", "uint16"):
+        return False
+    structure = dataset.tags(ns="IMAGE_STRUCTURE") | dataset.tags(1, ns="IMAGE_STRUCTURE")
+    return structure.get("MINISWHITE") == "YES" and "NBITS" not in structure
 
 
 def _evidence(dataset: Dataset, index: int) -> Evidence | None:
@@ -146,13 +155,3 @@ def _evidence(dataset: Dataset, index: int) -> Evidence | None:
 def _is_georeferenced(dataset: Dataset) -> bool:
     with quietly():
         return bool(dataset.crs or dataset.gcps[0] or dataset.rpcs or not dataset.transform.is_identity)
-
-
-def _check_complete(path: Path, dataset: Dataset) -> None:
-    """GDAL would read the missing part of a raw file as zeros."""
-    header = dataset.tags(ns="ENVI")
-    size = dataset.count * dataset.height * dataset.width * np.dtype(dataset.dtypes[0]).itemsize
-    if header.get("file_compression", "0") == "0" and path.stat().st_size < size + int(
-        header.get("header_offset", 0)
-    ):
-        raise MultnoiseError("the file is truncated: it is shorter than its header says")

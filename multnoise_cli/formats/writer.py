@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -42,7 +42,8 @@ class Request:
             return np.dtype(self.dtype_name)
         if self.expands(page):
             return np.dtype(np.uint8)
-        return np.dtype(np.float32) if page.dtype.kind == "c" else page.dtype
+        widened = page.dtype.kind == "c" or (page.dtype.name == "float16" and not self.native)
+        return np.dtype(np.float32) if widened else page.dtype
 
     def uniform_page(self) -> Page:
         """The first page, for formats whose pages must all be alike."""
@@ -87,8 +88,8 @@ class Writer:
         self._clipped = 0
         for page in request.image.pages:
             _check_nodata_fits(page, request.dtype(page))
-        if request.image.has_metadata and not request.native:
-            request.image.warnings.append(f"{request.format.upper()} cannot hold this file's metadata")
+        if not request.native:
+            request.image.warnings.extend(_losses(request))
 
     def __enter__(self) -> Self:
         return self
@@ -118,6 +119,19 @@ class Writer:
         with failing_as("the output cannot be written"):
             for channel, samples in channels.items():
                 self._sink.write(self._numbers[id(page)], channel, window, samples)
+
+
+def _losses(request: Request) -> Iterator[str]:
+    """What is left behind when the output is in another format than the input."""
+    name, channels = request.format.upper(), request.image.pages[0].channels
+    if request.image.has_metadata:
+        yield f"{name} cannot hold this file's metadata"
+    for scale, offset in sorted({(channel.scale, channel.offset) for channel in channels} - {(1, 0)}):
+        if request.image.pages[0].dtype.kind != "c":  # power is written with both applied
+            yield f"the output holds values as stored: multiply them by {scale:g} and add {offset:g}"
+    nodata = channels[0].nodata
+    if nodata is not None and not math.isnan(nodata) and request.format != "tiff":
+        yield f"the {name} output does not record that {nodata:g} marks missing pixels"
 
 
 def _check_nodata_fits(page: Page, dtype: DType) -> None:
