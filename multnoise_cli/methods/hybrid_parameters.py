@@ -37,7 +37,7 @@ def _tuned(speckle: Speckle) -> Parameters:
         gamma=(0.14 - 0.04 * speckle.noisiness) * speckle.sigma * speckle.grain**0.12,
         mu=1.35,
         outer_steps=3,
-        inner_steps=10,
+        inner_steps=8,
         ramp=0.3,
         temper=True,
         calm=True,

@@ -27,7 +27,8 @@ def refine(intensity: Real, pilot: Real, speckle: Speckle, settings: Settings) -
     coarseness = min(speckle.grain, _COARSEST)
     strength = settings.strength * coarseness**0.22
     log = _first_round(intensity, np.log(pilot), speckle, strength)
-    refined = _blend((1, _second_round(intensity, log, speckle, strength)), (0.06 * (coarseness - 1), pilot))
+    kept = (0.05 + 0.25 * speckle.noisiness**2) * (coarseness - 1)
+    refined = _blend((1, _second_round(intensity, log, speckle, strength)), (kept, pilot))
     return calm_edges(refined, speckle.sigma)
 
 

@@ -17,7 +17,7 @@ _POWER = 0.3
 _CAP = 1.3  # in deviations; brighter ratios grow as a log again, so that bright detail is not blown up
 _DEEPEST_PIT = 0.75  # over the power: 11 dB
 _PILOT_WEIGHT = 1.1  # in deviations
-_PILOT_SWEEPS = 12
+_PILOT_SWEEPS = 10
 
 
 def tempered_log(intensity: Real, speckle: Speckle) -> tuple[Real, float]:
@@ -44,8 +44,7 @@ def _power(speckle: Speckle) -> np.float32:
 def _bend(residual: Real, speckle: Speckle) -> Real:
     below = np.minimum(residual, np.float32(_CAP * speckle.sigma))
     power = _power(speckle)
-    bent: Real = (np.exp(power * below) - 1) / power + (residual - below)
-    return bent
+    return np.asarray((np.exp(power * below) - 1) * (1 / power) + (residual - below), np.float32)
 
 
 @lru_cache(maxsize=8)

@@ -27,10 +27,10 @@ def calm_edges(image: Real, sigma: float) -> Real:
 
 
 def _over_five(extreme: np.ufunc, image: Real) -> Real:
-    for _ in range(2):
-        pairs = extreme(image[:-1], image[1:])
-        image = extreme(extreme(pairs[:-3], pairs[2:-1]), image[4:]).T
-    return image
+    pairs = extreme(image[:-1], image[1:])
+    tall = extreme(extreme(pairs[:-3], pairs[2:-1]), image[4:])
+    pairs = extreme(tall[:, :-1], tall[:, 1:])
+    return np.asarray(extreme(extreme(pairs[:, :-3], pairs[:, 2:-1]), tall[:, 4:]))
 
 
 @kernel
