@@ -10,14 +10,17 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import curvelets
 import numpy as np
 from curvelets.numpy import UDCT, SparseWindow
 from scipy import fft
 
 from multnoise_cli.numerics.arrays import Complex, Index, Real
+from multnoise_cli.numerics.disk_cache import cached_arrays
 from multnoise_cli.numerics.jit import kernel
 
 _BUILDING = threading.Lock()
+_ARRAYS_A_GROUP = 6  # its shape, its first taps and the four of `Taps`; cached files hold them in this order
 
 
 class Layout(NamedTuple):
@@ -56,17 +59,19 @@ class CurveletFrame:
     """Analysis and synthesis for one shape. Safe to share between threads."""
 
     def __init__(self, shape: tuple[int, int], layout: Layout) -> None:
-        udct = layout.transform(shape)
-        if any((np.array(shape) % ratios).any() for ratios in udct.decimation_ratios):
-            raise ValueError(f"the frame's decimation does not divide {shape}")  # the package would not say
+        name = "-".join(
+            map(str, ("curvelets", curvelets.__version__, *shape, *layout.wedges, layout.overlap))
+        )
+        arrays = cached_arrays(name, lambda: _window_arrays(shape, layout))
         self.shape, self.size = shape, 0
         self._half_shape = shape[0], shape[1] // 2 + 1
         self.groups: list[Group] = []
-        for scale, directions in enumerate(udct.windows):
-            for windows in directions:
-                # A wedge stands for its mirror image too; the coarse band is its own.
-                self.groups.append(_group(windows, start=self.size, gain=math.sqrt(2) if scale else 1))
-                self.size = self.groups[-1].span.stop
+        for first in range(0, len(arrays), _ARRAYS_A_GROUP):
+            extent, first_taps, *taps = arrays[first : first + _ARRAYS_A_GROUP]
+            start, self.size = self.size, self.size + int(extent.prod())
+            self.groups.append(
+                Group(slice(start, self.size), tuple(extent.tolist()), Taps(*taps), first_taps)
+            )
         sizes = [math.prod(group.shape[1:]) for group in self.groups for _ in range(group.shape[0])]
         self.starts = np.cumsum([0, *sizes])  # of each wedge in the coefficients, and the end of the last
         self.norms = self.noise_levels(np.ones(self._half_shape, np.float32))
@@ -113,7 +118,19 @@ def frame_for(shape: tuple[int, ...], layout: Layout) -> CurveletFrame:
 _cached_frame = lru_cache(maxsize=16)(CurveletFrame)
 
 
-def _group(windows: Sequence[SparseWindow], start: int, gain: float) -> Group:
+def _window_arrays(shape: tuple[int, int], layout: Layout) -> list[np.ndarray]:
+    udct = layout.transform(shape)
+    if any((np.array(shape) % ratios).any() for ratios in udct.decimation_ratios):
+        raise ValueError(f"the frame's decimation does not divide {shape}")  # the package would not say
+    arrays = []
+    for scale, directions in enumerate(udct.windows):
+        for windows in directions:
+            # A wedge stands for its mirror image too; the coarse band is its own.
+            arrays += _group_arrays(windows, gain=math.sqrt(2) if scale else 1)
+    return arrays
+
+
+def _group_arrays(windows: Sequence[SparseWindow], gain: float) -> list[np.ndarray]:
     (height, width), (rows, columns) = windows[0].shape, windows[0].out_shape or ()
     row, column = np.divmod(np.concatenate([window.indices for window in windows]), width)
     sign = np.where(column > width // 2, -1, 1)
@@ -125,9 +142,7 @@ def _group(windows: Sequence[SparseWindow], start: int, gain: float) -> Group:
         sign=sign.astype(np.float32),
     )
     first_taps = np.cumsum([0, *map(len, places[:-1])], dtype=np.uint32)
-    return Group(
-        slice(start, start + len(windows) * rows * columns), (len(windows), rows, columns), taps, first_taps
-    )
+    return [np.array([len(windows), rows, columns]), first_taps, *taps]
 
 
 @kernel
