@@ -4,18 +4,16 @@ import numpy as np
 
 from multnoise_cli.masks import solid
 from multnoise_cli.methods import BY_NAME
-from multnoise_cli.methods.refine import refine
+from multnoise_cli.methods.refine import refine_padded
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.inpaint import local_mean
-from multnoise_cli.planes import Floats, Mask, whole
+from multnoise_cli.planes import Floats, Mask, Padding, whole
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.domains import DisplayScale, Scale
 from multnoise_cli.speckle.model import Speckle
 from multnoise_cli.speckle.overlays import overlays
 from multnoise_cli.speckle.radiometry import match_local_means
 from multnoise_cli.speckle.targets import find_targets, outliers
-
-Padding = tuple[tuple[int, int], tuple[int, int]]
 
 _DARK_QUANTILE = 0.1
 _RANGE = np.float32(1e-15), np.float32(1e15)  # about the band's level: single precision holds their squares
@@ -41,7 +39,7 @@ def denoise_block(
     if settings.preset == "paper":
         estimate = BY_NAME[settings.method](intensity, Speckle(speckle.looks), settings)
     else:
-        estimate = _denoise_around_targets(intensity, observed, valid, scale, speckle, settings)
+        estimate = _denoise_around_targets(intensity, observed, valid, padding, scale, speckle, settings)
     (top, _), (left, _) = padding
     result = scale.from_intensity(estimate[top:, left:][whole(left_alone.shape)], values.dtype)
     result[left_alone] = np.nan
@@ -64,7 +62,13 @@ def _surroundings(intensity: Real, known: Mask) -> Real:
 
 
 def _denoise_around_targets(
-    intensity: Real, observed: Real, valid: Mask, scale: Scale, speckle: Speckle, settings: Settings
+    intensity: Real,
+    observed: Real,
+    valid: Mask,
+    padding: Padding,
+    scale: Scale,
+    speckle: Speckle,
+    settings: Settings,
 ) -> Real:
     targets = find_targets(intensity, speckle)
     background = intensity
@@ -73,7 +77,7 @@ def _denoise_around_targets(
 
     estimate = BY_NAME[settings.method](background, speckle, settings).clip(*_RANGE)
     if settings.refine:
-        estimate = refine(background, estimate, speckle, settings).clip(*_RANGE)
+        estimate = refine_padded(background, estimate, padding, speckle, settings).clip(*_RANGE)
 
     targets = np.maximum(targets, outliers(intensity, estimate, speckle))
     if settings.bias in (None, "local"):

@@ -11,6 +11,7 @@ Floats = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 Shape = tuple[int, int]
 Window = tuple[slice, slice]  # rows and columns, with explicit starts and stops inside the plane
+Padding = tuple[tuple[int, int], tuple[int, int]]  # before and after the rows, then the columns
 
 _STRIP_PIXELS = 2**21
 

@@ -12,7 +12,8 @@ from multnoise_cli.methods.tempering import tempered_residual
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.collaborative import GroupTransform, LowRank, cosine_basis, haar_basis
 from multnoise_cli.numerics.edges import calm_edges
-from multnoise_cli.numerics.patches import Matches, filter_groups, match_patches
+from multnoise_cli.numerics.patches import SEARCH, Matches, filter_groups, match_patches
+from multnoise_cli.planes import Padding
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.model import Speckle
 
@@ -20,6 +21,18 @@ _SMALL, _LARGE = 8, 12  # patch sides
 _COARSEST = 25.0
 _FEEDBACK = 0.3  # share of the residual given back to the second round's low rank
 _WIENER_RANGE = 2.0  # about its pilot: it works on intensity, where it would ring beside bright things
+
+
+def refine_padded(
+    intensity: Real, pilot: Real, padding: Padding, speckle: Speckle, settings: Settings
+) -> Real:
+    """Patches need no mirrored padding, except to fill their search area: it is cut off, and made anew."""
+    cuts = [
+        pad if size - sum(pad) >= _LARGE + SEARCH else (0, 0)
+        for size, pad in zip(pilot.shape, padding, strict=True)
+    ]
+    inner = tuple(slice(before, -after or None) for before, after in cuts)
+    return np.pad(refine(intensity[inner].copy(), pilot[inner], speckle, settings), cuts, mode="reflect")
 
 
 def refine(intensity: Real, pilot: Real, speckle: Speckle, settings: Settings) -> Real:

@@ -12,7 +12,7 @@ from multnoise_cli.numerics.jit import kernel
 SEARCH = 32  # side of the square of candidates; a constant, so that the compiler unrolls its loop
 _PLACE_BITS = np.uint32(SEARCH * SEARCH - 1)
 _1, _2, _3 = map(np.uint64, (1, 2, 3))
-_CHUNK = 16  # groups handled at once: enough to hide Python's overhead, few enough to stay in the cache
+_CHUNK = 64  # groups handled at once: enough to hide Python's overhead, few enough to stay in the cache
 
 
 class Matches(NamedTuple):
