@@ -1,3 +1,5 @@
+import math
+
 import click
 
 from multnoise_cli.batch.job import Job
@@ -6,6 +8,12 @@ from multnoise_cli.batch.streams import send
 from multnoise_cli.cli import options
 from multnoise_cli.cli.console import Console
 from multnoise_cli.settings import MAX_SIMULATED_CORRELATION, Settings
+
+
+def _a_number(_: click.Context, __: click.Parameter, value: float) -> float:
+    if math.isnan(value):  # which Click's ranges let through
+        raise click.BadParameter("nan is not a number")
+    return value
 
 
 @click.command()
@@ -24,6 +32,7 @@ from multnoise_cli.settings import MAX_SIMULATED_CORRELATION, Settings
     "--correlation",
     type=click.FloatRange(0, MAX_SIMULATED_CORRELATION),
     default=0.0,
+    callback=_a_number,
     metavar="R",
     help="Of neighbouring pixels; single-look Sentinel-1 has about 0.36.",
 )

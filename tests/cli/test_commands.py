@@ -86,6 +86,12 @@ def test_a_mistake_gets_one_line_and_changes_nothing(cli, here, arguments, statu
     assert files == {path: path.is_file() and path.read_bytes() for path in here.iterdir()}
 
 
+@pytest.mark.parametrize("correlation", ["nan", "1", "-0.1"])
+def test_an_impossible_correlation_is_wrong_usage(cli, correlation):
+    result = cli("simulate", "in.tif", "-K", 4, "--correlation", correlation, "-o", "out.tif", status=2)
+    assert "--correlation" in result.err
+
+
 def test_simulate_denoise_and_metrics_agree(cli):
     clean = np.add.outer(np.arange(96), np.arange(96)).astype(np.uint8) // 2 + 20
     iio.imwrite("clean.png", clean)
