@@ -26,9 +26,8 @@ def denoise_block(
 
     `padding` is mirrored in, to give the methods a shape that they can take.
     """
-    left_alone = border | np.isnan(values) | solid(values)
-    if isinstance(scale, DisplayScale):
-        left_alone |= overlays(values, speckle, scale)
+    drawn = overlays(values, speckle, scale) if isinstance(scale, DisplayScale) else solid(values)
+    left_alone = border | np.isnan(values) | drawn
     observed = np.pad(scale.to_intensity(values), padding, mode="reflect")
     valid = np.pad(~left_alone, padding, mode="reflect")
     lit = valid & (observed > 0)

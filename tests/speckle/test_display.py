@@ -1,7 +1,7 @@
 import imageio.v3 as iio
 import numpy as np
 import pytest
-from scipy.ndimage import binary_erosion
+from scipy.ndimage import binary_erosion, gaussian_filter
 
 from multnoise_cli import add_speckle, denoise
 from sample_images.scenes import fields, sector
@@ -36,6 +36,18 @@ def test_a_screen_capture_needs_no_options(cli, suffix, options):
     assert after[inside].mean() == pytest.approx(before[inside].mean(), abs=0.5)
     np.testing.assert_array_equal(after[outside], before[outside])
     np.testing.assert_array_equal(after[130, 180:200], before[130, 180:200])
+
+
+def test_clipped_echoes_are_smoothed_but_a_white_box_and_margin_are_not():
+    grain = gaussian_filter(np.random.default_rng(0).standard_normal((200, 200)), 1.5)
+    wall = 120 + 130 * np.exp(-(((np.arange(200) - 60) / 20) ** 2))[:, None]
+    capture = (wall + 20 * grain / grain.std()).round().clip(0, 255)
+    drawn = np.zeros(capture.shape, bool)
+    drawn[140:155, 90:110] = drawn[-10:] = True
+    capture[drawn] = 255
+    result = denoise(capture, domain="display")
+    assert np.abs(np.diff(result[45:75])).max() < 20
+    np.testing.assert_array_equal(result[drawn], 255)
 
 
 def test_display_levels_are_not_logged_again():
