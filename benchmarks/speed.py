@@ -75,6 +75,10 @@ def ours(source: Path, *options: object) -> Command:
     return [Path(sys.executable).with_name("multnoise"), "denoise", source, "--overwrite", "-q", *options]
 
 
+def both_ways(source: Path) -> dict[str, Command]:
+    return {"multnoise --refine": ours(source, "--refine"), "multnoise": ours(source)}
+
+
 def otb(source: Path) -> dict[str, Command]:
     if not shutil.which("otbcli_Despeckle"):
         print("\nNo Orfeo ToolBox to compare with: on Debian, apt-get install otb-bin")
@@ -112,7 +116,7 @@ def step_against_ffts() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scene", action="store_true", help="add a whole scene, which needs 2 GB of disk")
+    parser.add_argument("--scene", action="store_true", help="add a whole scene, which needs 3 GB of disk")
     with_scene = parser.parse_args().scene
     with TemporaryDirectory() as name:
         folder = Path(name)
@@ -120,16 +124,15 @@ def main() -> None:
         race("First run, which may compile", {"multnoise --refine": ours(small, "--refine")}, rounds=1)
         unit = race("4096 x 4096", {"multnoise": ours(large), **otb(large)}, rounds=5)["multnoise"]
         race("512 x 512", {"multnoise": ours(small), **bm3d(small)})
-        both = {"multnoise": ours(medium), "multnoise --refine": ours(medium, "--refine")}
-        race("1024 x 1024", both | bm3d(medium))
+        race("1024 x 1024", both_ways(medium) | otb(medium) | bm3d(medium))
 
         (many := folder / "many").mkdir()
         for number in range(200):
             square(many / f"{number}.tif", 256, top=5 * number)
-        race("200 files of 256 x 256", {f"-j {jobs}": ours(many, "-j", jobs) for jobs in (1, 2)})
+        race("200 files of 256 x 256", {f"-j {jobs}": ours(many, "-j", jobs) for jobs in (1, 2)}, rounds=5)
 
         if with_scene:
-            whole = race("26,000 x 17,000", {"multnoise": ours(scene(folder / "scene.tif"))}, rounds=1)
+            whole = race("26,000 x 17,000", both_ways(scene(folder / "scene.tif")), rounds=1)
             ratio = whole["multnoise"].seconds / np.prod(SCENE) / (unit.seconds / 4096**2)
             print(f"  time a pixel: {ratio:.2f} x that at 4096 x 4096")
     prepare_process()  # last, or the peers would inherit its thread limits
