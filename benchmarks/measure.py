@@ -3,8 +3,11 @@
 import subprocess
 import time
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import count
 from statistics import median
+from threading import Event
 from typing import NamedTuple
 
 import psutil
@@ -18,19 +21,30 @@ class Cost(NamedTuple):
 
 
 def measure(command: Command) -> Cost:
-    start, peak = time.perf_counter(), 0
-    with psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as process:
-        while True:
-            with suppress(psutil.Error):
-                peak = max(
-                    peak, sum(p.memory_info().rss for p in [process, *process.children(recursive=True)])
-                )
-            with suppress(psutil.TimeoutExpired):
-                status = process.wait(0.05)
-                break
+    start, ended = time.perf_counter(), Event()
+    with (
+        subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as process,
+        ThreadPoolExecutor(1) as watcher,
+    ):
+        peak = watcher.submit(peak_bytes, psutil.Process(process.pid), ended)
+        try:
+            status, seconds = process.wait(), time.perf_counter() - start
+        finally:
+            ended.set()
     if status:
         raise SystemExit(f"failed: {command}")
-    return Cost(time.perf_counter() - start, peak / 1e6)
+    return Cost(seconds, peak.result() / 1e6)
+
+
+def peak_bytes(process: psutil.Process, ended: Event) -> int:
+    """Finding children would take time from a command that uses every core, so it is done rarely."""
+    peak, family, ticks = 0, [process], count()
+    while not ended.wait(0.05):
+        with suppress(psutil.Error):
+            if next(ticks) % 10 == 0:
+                family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+    return peak
 
 
 def race(title: str, commands: Mapping[str, Command], rounds: int = 3) -> dict[str, Cost]:
