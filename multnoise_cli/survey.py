@@ -14,6 +14,7 @@ from multnoise_cli.speckle.estimate import FEWEST_BLOCKS
 from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
 
 _FAINT_LOOKS = 1000
+_ENOUGH_TO_DOUBT = 4 * FEWEST_BLOCKS  # with fewer blocks, finding no speckle proves little
 _FEWEST_LOOKS = 0.2  # fewer are treated as this many: their log would overflow single precision
 
 
@@ -62,11 +63,7 @@ def survey_band(band: Band, settings: Settings) -> Survey:
 def _with_gamma_speckle(survey: Survey, sample: Sample, given: float | None) -> Survey:
     measured = sample.speckle(survey.domain)
     if measured is None:
-        return (
-            replace(survey, speckle=Speckle(max(given, _FEWEST_LOOKS)), looks=given)
-            if given
-            else _unmeasured(survey, sample)
-        )
+        return _with_given_speckle(survey, sample, given) if given else _unmeasured(survey, sample)
     looks, warnings = given or measured.looks, []
     if not looks_agree(looks, measured.looks):
         warnings.append(mismatch_warning(sample, survey.domain, looks))
@@ -80,6 +77,12 @@ def _with_gamma_speckle(survey: Survey, sample: Sample, given: float | None) -> 
         correlation=measured.correlation,
         warnings=tuple(warnings),
     )
+
+
+def _with_given_speckle(survey: Survey, sample: Sample, looks: float) -> Survey:
+    doubt = f"-K is {looks:g}, but no speckle could be measured: the image may have been filtered already"
+    warnings = (doubt,) if len(sample.blocks) >= _ENOUGH_TO_DOUBT else ()
+    return replace(survey, speckle=Speckle(max(looks, _FEWEST_LOOKS)), looks=looks, warnings=warnings)
 
 
 def _with_display_speckle(survey: Survey, sample: Sample, given: float | None) -> Survey:

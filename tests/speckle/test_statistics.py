@@ -82,6 +82,11 @@ def test_what_cannot_be_measured_names_the_option(image, cause):
         denoise(image)
 
 
+def test_looks_given_for_a_filtered_image_are_doubted():
+    with pytest.warns(UserWarning, match="no speckle could be measured"):
+        denoise(gaussian_filter(gamma((128, 128), 4), 4), 4)
+
+
 def test_amplitude_taken_for_intensity_is_named():
     with pytest.warns(UserWarning, match="--domain amplitude"):
         denoise(np.sqrt(gamma((96, 96), 1)), 1)
