@@ -31,7 +31,7 @@ def draw_before_and_after(path: Path, radar: Floats, ultrasound: Floats) -> None
         ("B-mode", ultrasound, 0, 220),
         ("denoised", denoise(ultrasound, domain="display"), 0, 220),
     ]
-    figure = Figure(figsize=(12, 3.25), layout="constrained")
+    figure = Figure(figsize=(12, 3.35), layout="constrained")
     for axes, (title, image, black, white) in zip(figure.subplots(1, 4), panels, strict=True):
         axes.imshow(image, cmap="gray", vmin=black, vmax=white)
         axes.set_title(title)
@@ -41,7 +41,8 @@ def draw_before_and_after(path: Path, radar: Floats, ultrasound: Floats) -> None
 
 def main() -> None:
     head, farmland, (screen, tissue) = phantom(), fields(), sector()
-    radar = add_speckle(farmland, 4.4, seed=1, correlation=0.3)
+    targets = farmland == farmland.max()  # one strong scatterer does not fade, so it has no speckle
+    radar = np.where(targets, farmland, add_speckle(farmland, 4.4, seed=1, correlation=0.3))
     ultrasound = np.where(tissue, add_speckle(screen, 2, seed=2, correlation=0.8, domain="display"), screen)
     sets = {"clean": (head, farmland, screen), "speckled": (add_speckle(head, 10, seed=0), radar, ultrasound)}
     for name, (first, second, third) in sets.items():
