@@ -15,7 +15,10 @@ MOST_BYTES = 2**28
 
 def cached_arrays(name: str, build: Callable[[], list[np.ndarray]]) -> list[np.ndarray]:
     """What `build` returns, now or in an earlier run. `name` must tell all that the arrays depend on."""
-    path = user_cache_path("multnoise") / f"{__version__}-{name}.npz"
+    try:
+        path = user_cache_path("multnoise") / f"{__version__}-{name}.npz"
+    except RuntimeError:  # an account with no home directory, as in some containers
+        return build()
     # Damage takes many forms. The archive's checksums catch those that would otherwise load.
     with suppress(Exception), path.open("rb") as file, np.load(file) as archive:
         return list(archive.values())
@@ -30,9 +33,10 @@ def cached_arrays(name: str, build: Callable[[], list[np.ndarray]]) -> list[np.n
 def _save(path: Path, arrays: list[np.ndarray]) -> None:
     """By renaming, since other processes may be reading or writing the same name."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile(suffix=".npz", dir=path.parent, delete=False) as file:
-        np.savez(file, *arrays)
-    Path(file.name).replace(path)
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        draft = Path(scratch, path.name)
+        np.savez(draft, *arrays)
+        draft.replace(path)
 
 
 def _drop_oldest(folder: Path) -> None:

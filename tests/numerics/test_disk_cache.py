@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
@@ -34,6 +36,17 @@ def test_a_damaged_file_is_replaced(folder, damage):
     path.write_bytes(damage(path.read_bytes()))
     np.testing.assert_array_equal(cached_arrays("a", filled(2)), filled(2)())
     np.testing.assert_array_equal(cached_arrays("a", filled(3)), filled(2)())
+
+
+def test_no_home_directory_is_needed(monkeypatch):
+    monkeypatch.setattr(disk_cache, "user_cache_path", Mock(side_effect=RuntimeError))
+    np.testing.assert_array_equal(cached_arrays("a", filled(1)), filled(1)())
+
+
+def test_a_failed_write_leaves_nothing(folder, monkeypatch):
+    monkeypatch.setattr(np.lib.format, "write_array", Mock(side_effect=OSError))
+    np.testing.assert_array_equal(cached_arrays("a", filled(1)), filled(1)())
+    assert not list(folder.iterdir())
 
 
 def test_the_folder_stays_within_its_limit(folder, monkeypatch):
