@@ -15,6 +15,11 @@ MAX_SCALES = 6
 MAX_SIMULATED_CORRELATION = 0.95
 
 
+def check_correlation(correlation: float) -> None:
+    if not 0 <= correlation <= MAX_SIMULATED_CORRELATION:
+        raise MultnoiseError(f"correlation must be from 0 to {MAX_SIMULATED_CORRELATION}, not {correlation}")
+
+
 @dataclass(frozen=True)
 class Settings:
     """None stands for "measure it" (`looks`) or "follow from the speckle" (all the others)."""

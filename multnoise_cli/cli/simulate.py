@@ -1,5 +1,3 @@
-import math
-
 import click
 
 from multnoise_cli.batch.job import Job
@@ -7,12 +5,15 @@ from multnoise_cli.batch.request import Request
 from multnoise_cli.batch.streams import send
 from multnoise_cli.cli import options
 from multnoise_cli.cli.console import Console
-from multnoise_cli.settings import MAX_SIMULATED_CORRELATION, Settings
+from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.settings import MAX_SIMULATED_CORRELATION, Settings, check_correlation
 
 
-def _a_number(_: click.Context, __: click.Parameter, value: float) -> float:
-    if math.isnan(value):  # which Click's ranges let through
-        raise click.BadParameter("nan is not a number")
+def _correlation(_: click.Context, __: click.Parameter, value: float) -> float:
+    try:
+        check_correlation(value)
+    except MultnoiseError as error:
+        raise click.BadParameter(str(error)) from error
     return value
 
 
@@ -30,11 +31,11 @@ def _a_number(_: click.Context, __: click.Parameter, value: float) -> float:
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="The same seed gives the same speckle.")
 @click.option(
     "--correlation",
-    type=click.FloatRange(0, MAX_SIMULATED_CORRELATION),
+    type=float,
     default=0.0,
-    callback=_a_number,
+    callback=_correlation,
     metavar="R",
-    help="Of neighbouring pixels; single-look Sentinel-1 has about 0.36.",
+    help=f"Of neighbouring pixels, 0 to {MAX_SIMULATED_CORRELATION}; single-look Sentinel-1 has about 0.36.",
 )
 @options.domain
 @options.overwrite

@@ -5,9 +5,8 @@ import math
 import numpy as np
 from scipy import fft, special
 
-from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.planes import Floats, to_floats
-from multnoise_cli.settings import MAX_SIMULATED_CORRELATION, Settings
+from multnoise_cli.settings import Settings, check_correlation
 from multnoise_cli.speckle.domains import NOMINAL_DISPLAY_GAIN, from_intensity, to_intensity
 from multnoise_cli.speckle.model import Doubles, axis_correlation
 
@@ -25,8 +24,7 @@ def add_speckle(
 ) -> Floats:
     """Multiply the intensity by unit-mean Gamma speckle with this lag-1 correlation along both axes."""
     Settings(looks=looks, domain=domain)
-    if not 0 <= correlation <= MAX_SIMULATED_CORRELATION:
-        raise MultnoiseError(f"correlation must be from 0 to {MAX_SIMULATED_CORRELATION}, not {correlation}")
+    check_correlation(correlation)
     clean = to_floats(clean)
     speckle = draw(clean.shape, looks, (correlation, correlation), np.random.default_rng(seed))
     speckled: Floats
