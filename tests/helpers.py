@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import rasterio
-from scipy.ndimage import convolve1d
+from scipy.signal import convolve2d
 
 
 def gamma(shape, looks, seed=0):
@@ -13,10 +13,10 @@ def gamma(shape, looks, seed=0):
 
 def radar_speckle(shape, looks, seed=0, taps=((0.39, 1, 0.39),) * 2):
     """Filtered complex Gaussian looks. The default taps give a lag-1 correlation of 0.36."""
-    field = np.random.default_rng(seed).standard_normal((2 * looks, *shape))
-    for axis, weights in enumerate(taps, 1):
-        field = convolve1d(field, np.divide(weights, np.linalg.norm(weights)), axis=axis, mode="wrap")
-    return (field**2).mean(axis=0).astype(np.float32)
+    rng, beam = np.random.default_rng(seed), np.outer(*taps)
+    echoes = (convolve2d(rng.standard_normal(shape), beam, "same", "wrap") for _ in range(2 * looks))
+    power = sum(map(np.square, echoes))  # two parts, real and imaginary, for each look
+    return (power / (2 * looks * np.square(beam).sum())).astype(np.float32)
 
 
 def decibels(ratio):

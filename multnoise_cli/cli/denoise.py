@@ -29,7 +29,9 @@ def _key_values(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -
     "-o", "--output", metavar="PATH", help="A file, a directory, or -.  [default: NAME_denoised beside each]"
 )
 @options.recursive
-@click.option("--files-from", metavar="FILE", help="Paths, one a line or NUL-separated; - is standard input.")
+@click.option(
+    "--files-from", metavar="FILE", help="A list of inputs, split at newlines or NULs; - pipes it in."
+)
 @options.domain
 @click.option("--method", type=click.Choice(METHODS), default=Settings.method, show_default=True)
 @click.option("--strength", type=float, default=1.0, metavar="X", help="Above 1 smooths more, below 1 less.")
