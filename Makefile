@@ -17,6 +17,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: $(READY)  ## time and memory beside Orfeo ToolBox and bm3d, where those are installed
 	$(BIN)/python -m benchmarks.speed

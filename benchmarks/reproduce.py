@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from scipy.special import erfc
 
 from multnoise_cli import add_speckle, mae, psnr
+from multnoise_cli.engine.tiling import denoise_bands
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.formats import is_image, open_image
 from multnoise_cli.planes import ArrayPlane, Band, Floats, whole
 from multnoise_cli.settings import METHODS, Settings
-from multnoise_cli.survey import survey_bands
-from multnoise_cli.tiling import denoise_bands
+from multnoise_cli.survey.band import survey_bands
 from sample_images.scenes import phantom
 
 LOOKS, SIZE, DRAWS = 10, 256, 2

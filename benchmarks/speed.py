@@ -18,9 +18,9 @@ from rasterio.transform import from_origin
 from scipy import fft
 
 from benchmarks.measure import Command, race
-from multnoise_cli.batch.runtime import prepare_process
+from multnoise_cli.batch.process import prepare_process
+from multnoise_cli.methods.frame import curvelet_frame
 from multnoise_cli.methods.hybrid_parameters import parameters_for
-from multnoise_cli.methods.parts import curvelet_frame
 from multnoise_cli.numerics.douglas_rachford import douglas_rachford
 from multnoise_cli.numerics.tv import TotalVariationProx
 from multnoise_cli.settings import Settings

@@ -3,11 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from multnoise_cli.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from multnoise_cli.api import add_speckle, denoise, estimate_looks, mae, psnr
 
 __all__ = ["add_speckle", "denoise", "estimate_looks", "mae", "psnr"]
-__version__ = "0.1.0"
 
 
 def __getattr__(name: str) -> object:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from multnoise_cli.engine.tiling import denoise_bands
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.planes import ArrayPlane, Band, Floats, to_floats
 from multnoise_cli.report.metrics import mae, psnr
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle import simulate
-from multnoise_cli.survey import survey_band, survey_bands
-from multnoise_cli.tiling import denoise_bands
+from multnoise_cli.survey.band import survey_band, survey_bands
 
 __all__ = ["add_speckle", "denoise", "estimate_looks", "mae", "psnr"]
 

@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Callable, Generator, Sequence
 
-from multnoise_cli.batch.job import Job, UsageError, cause_of
-from multnoise_cli.batch.runtime import keep_freed_memory
+from multnoise_cli.batch.process import keep_freed_memory
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.report.record import Record
+from multnoise_cli.tasks.job import Job, UsageError, cause_of
 
 _CONNECT_SECONDS = 4
 
@@ -45,7 +45,7 @@ def run_on_cluster(
 
 
 def _run(job: Job) -> Record:
-    from multnoise_cli.batch.work import run_job
+    from multnoise_cli.tasks.denoise import run_job
 
     keep_freed_memory()  # Dask starts its workers with the opposite setting
     return run_job(job)

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from multnoise_cli.batch.job import UsageError
 from multnoise_cli.formats import is_image
+from multnoise_cli.tasks.job import UsageError
 
 MARK = "_denoised"
 _BYTE_ORDER_MARKS = {  # UTF-32's first, as its little-endian mark starts with UTF-16's

@@ -13,10 +13,10 @@ from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection, wait
 
-from multnoise_cli.batch.job import Job
-from multnoise_cli.batch.runtime import prepare_process
-from multnoise_cli.batch.safe_write import discard_partial
+from multnoise_cli.batch.process import prepare_process
 from multnoise_cli.report.record import Record
+from multnoise_cli.tasks.job import Job
+from multnoise_cli.tasks.safe_write import discard_partial
 
 BatchProgress = Callable[[int, int, int], None]  # a job's number, its pixels done, its pixels in all
 
@@ -29,7 +29,7 @@ def run_locally(
 ) -> Generator[tuple[int, Record], None, None]:
     """Each job's number and record, as it ends."""
     if len(jobs) == 1:  # nothing else to protect, so no second start-up
-        from multnoise_cli.batch.work import run_job
+        from multnoise_cli.tasks.denoise import run_job
 
         yield 0, run_job(jobs[0], cores, partial(progress, 0))
         return
@@ -110,7 +110,7 @@ class _Worker:
 def _serve(connection: Connection) -> None:
     prepare_process()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    from multnoise_cli.batch.work import run_job
+    from multnoise_cli.tasks.denoise import run_job
 
     with suppress(EOFError, OSError):
         while True:

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Literal
 
 from multnoise_cli.batch.inputs import MARK, Input, images_by_name
-from multnoise_cli.batch.job import Job, UsageError
 from multnoise_cli.formats import format_for, output_suffix
 from multnoise_cli.formats.recognition import OUTPUT_FORMATS
 from multnoise_cli.report.record import Record
+from multnoise_cli.tasks.job import Job, UsageError
+from multnoise_cli.tasks.safe_write import identity
 
 IfExists = Literal["fail", "overwrite", "skip"]
 
@@ -108,12 +109,3 @@ def _settled(job: Job, read: set[Hashable], if_exists: IfExists) -> Job | Record
     if if_exists == "fail":
         return job.failure(f"its output {job.output_name} exists: use --overwrite to replace it")
     return job
-
-
-def identity(path: Path) -> Hashable:
-    """The same for all names of one file."""
-    try:
-        status = path.stat()
-    except OSError:
-        return os.path.realpath(path)
-    return status.st_dev, status.st_ino

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from tqdm import tqdm
 
-from multnoise_cli.batch.job import Job
+from multnoise_cli.tasks.job import Job
 
 
 class PixelBar:

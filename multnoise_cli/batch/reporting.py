@@ -5,12 +5,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from multnoise_cli.batch.job import Job, UsageError
-from multnoise_cli.batch.plan import identity
-from multnoise_cli.batch.safe_write import safely
 from multnoise_cli.report.export import BY_SUFFIX, write_report
 from multnoise_cli.report.html import view_size
 from multnoise_cli.report.record import Record
+from multnoise_cli.tasks.job import Job, UsageError
+from multnoise_cli.tasks.safe_write import identity, safely
 
 
 def prepare_for_report(

@@ -7,7 +7,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from multnoise_cli.batch.inputs import Input, find_inputs, is_folder, parse_list
-from multnoise_cli.batch.job import Job, UsageError
 from multnoise_cli.batch.plan import (
     Destination,
     IfExists,
@@ -19,6 +18,7 @@ from multnoise_cli.batch.plan import (
 from multnoise_cli.batch.streams import DASH, read_list, spool_input, spooled_output
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.report.record import Record
+from multnoise_cli.tasks.job import Job, UsageError
 
 
 @dataclass(frozen=True)

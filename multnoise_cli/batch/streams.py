@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from multnoise_cli.batch.inputs import Input
-from multnoise_cli.batch.job import UsageError
+from multnoise_cli.tasks.job import UsageError
 
 DASH = "-"
 

@@ -9,9 +9,7 @@ from collections.abc import Sequence
 
 import click
 
-from multnoise_cli import __version__
-from multnoise_cli.batch.job import UsageError, cause_of
-from multnoise_cli.batch.runtime import prepare_process
+from multnoise_cli.batch.process import prepare_process
 from multnoise_cli.cli.compare import compare
 from multnoise_cli.cli.console import FAILED, INTERRUPTED, WRONG_USAGE, complain
 from multnoise_cli.cli.denoise import denoise
@@ -19,6 +17,8 @@ from multnoise_cli.cli.inspect import inspect
 from multnoise_cli.cli.metrics import metrics
 from multnoise_cli.cli.simulate import simulate
 from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.tasks.job import UsageError, cause_of
+from multnoise_cli.version import __version__
 
 
 @click.group(

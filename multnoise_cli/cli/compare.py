@@ -3,10 +3,10 @@ from typing import Any
 
 import click
 
-from multnoise_cli.batch.job import Job
 from multnoise_cli.batch.request import Request, spool_folder
 from multnoise_cli.cli import options
 from multnoise_cli.cli.console import Console
+from multnoise_cli.tasks.job import Job
 
 
 @click.command()

@@ -4,13 +4,13 @@ from typing import Any
 
 import click
 
-from multnoise_cli.batch.job import FileOptions, Job, UsageError
+from multnoise_cli.batch.dispatch import run_batch
 from multnoise_cli.batch.reporting import collecting, prepare_for_report
 from multnoise_cli.batch.request import Request
-from multnoise_cli.batch.runner import run_batch
 from multnoise_cli.cli import options
 from multnoise_cli.cli.console import Console
 from multnoise_cli.settings import METHODS, PRESETS, Settings
+from multnoise_cli.tasks.job import FileOptions, Job, UsageError
 
 _DTYPES = [f"{kind}{bits}" for bits in (8, 16, 32, 64) for kind in ("uint", "int")] + ["float32", "float64"]
 

@@ -17,9 +17,9 @@ def inspect(
     inputs: tuple[str, ...], recursive: bool, domain: str, nodata: float | None, as_json: bool
 ) -> int:
     """Show each file's format, domain, looks and correlation."""
-    from multnoise_cli.batch.tools import inspect_file
+    from multnoise_cli.tasks.inspect import inspect_file
 
     with spool_folder() as spool:
         items = Request(inputs, recursive=recursive).find(spool)
-        inspections = (inspect_file(item, Settings(domain=domain), nodata) for item in items)
+        inspections = (inspect_file(item.name, item.path, Settings(domain=domain), nodata) for item in items)
         return max(Console(as_json).tell(inspection, describe(inspection)) for inspection in inspections)

@@ -13,10 +13,11 @@ from multnoise_cli.cli.console import Console
 @options.as_json
 def metrics(result: str, reference: Path, as_json: bool) -> int:
     """Give the PSNR and MAE of a result."""
-    from multnoise_cli.batch.tools import score_file
+    from multnoise_cli.tasks.metrics import score_file
 
     with spool_folder() as spool:
-        scores = score_file(Request([result]).find_one(spool), reference)
+        item = Request([result]).find_one(spool)
+        scores = score_file(item.name, item.path, reference)
     return Console(as_json).tell(
         scores, None if scores.error else f"PSNR {scores.psnr:.2f} dB, MAE {scores.mae:.4g}"
     )

@@ -9,10 +9,10 @@ from typing import Any
 
 import click
 
-from multnoise_cli.batch.job import UsageError
-from multnoise_cli.batch.runtime import usable_cores
+from multnoise_cli.batch.process import usable_cores
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.settings import BIASES, DOMAINS, Settings
+from multnoise_cli.tasks.job import UsageError
 
 PATH = click.Path(path_type=Path, readable=False)  # what cannot be read fails as a file, not as wrong usage
 

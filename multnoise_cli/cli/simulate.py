@@ -1,12 +1,12 @@
 import click
 
-from multnoise_cli.batch.job import Job
 from multnoise_cli.batch.request import Request
 from multnoise_cli.batch.streams import send
 from multnoise_cli.cli import options
 from multnoise_cli.cli.console import Console
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.settings import MAX_SIMULATED_CORRELATION, Settings, check_correlation
+from multnoise_cli.tasks.job import Job
 
 
 def _correlation(_: click.Context, __: click.Parameter, value: float) -> float:
@@ -43,7 +43,7 @@ def simulate(
     clean: str, looks: float, output: str, seed: int | None, correlation: float, domain: str, overwrite: bool
 ) -> int:
     """Add speckle to a clean image."""
-    from multnoise_cli.batch.tools import simulate_file
+    from multnoise_cli.tasks.simulate import simulate_file
 
     request = Request([clean], output=output, if_exists="overwrite" if overwrite else "fail")
     with request.planned(Job(settings=Settings(domain=domain))) as (job,):

@@ -14,8 +14,20 @@ if TYPE_CHECKING:
 
 __all__ = ["create_like", "format_for", "is_image", "open_image", "output_suffix"]
 
-_MODULES = {"npy": "npy", "dicom": "dicom", "png": "picture", "bmp": "picture", "jpeg": "picture"}
-_SINKS = {"npy": "npy", "dicom": "dicom_output", "png": "picture", "bmp": "picture", "tiff": "geotiff"}
+_MODULES = {
+    "npy": "npy",
+    "dicom": "dicom.reader",
+    "png": "picture.still",
+    "bmp": "picture.still",
+    "jpeg": "picture.still",
+}
+_SINKS = {
+    "npy": "npy",
+    "dicom": "dicom.output",
+    "png": "picture.still",
+    "bmp": "picture.still",
+    "tiff": "raster.geotiff",
+}
 
 
 def open_image(path: Path, *, nodata: float | None = None) -> "Image":
@@ -24,7 +36,7 @@ def open_image(path: Path, *, nodata: float | None = None) -> "Image":
 
     with failing_as("cannot be read", path):
         kind = recognise(path)
-        image: Image = import_module(f"{__name__}.{_MODULES.get(kind, 'raster')}").read(path, kind)
+        image: Image = import_module(f"{__name__}.{_MODULES.get(kind, 'raster.reader')}").read(path, kind)
         if nodata is not None:
             for page in image.pages:
                 page.override_nodata(nodata)

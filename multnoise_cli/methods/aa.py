@@ -6,7 +6,7 @@ is 1 here. It is solved by ADMM, with the concave log replaced by its tangent at
 
 import numpy as np
 
-from multnoise_cli.methods.parts import tv_prox
+from multnoise_cli.methods.total_variation import tv_prox
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.filters import blur
 from multnoise_cli.numerics.jit import kernel

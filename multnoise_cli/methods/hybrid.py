@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from multnoise_cli.methods.bias import bias_factor
+from multnoise_cli.methods.frame import curvelet_frame, noise_levels
 from multnoise_cli.methods.hybrid_parameters import parameters_for
-from multnoise_cli.methods.parts import bias_factor, curvelet_frame, noise_levels
 from multnoise_cli.methods.tempering import tempered_log
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.douglas_rachford import douglas_rachford

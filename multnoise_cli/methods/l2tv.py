@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from multnoise_cli.methods.parts import bias_factor, tv_prox
+from multnoise_cli.methods.bias import bias_factor
+from multnoise_cli.methods.total_variation import tv_prox
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.model import Speckle

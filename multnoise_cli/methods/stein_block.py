@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from multnoise_cli.methods.parts import bias_factor, curvelet_frame, noise_levels
+from multnoise_cli.methods.bias import bias_factor
+from multnoise_cli.methods.frame import curvelet_frame, noise_levels
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.shrinkage import block_stein
 from multnoise_cli.settings import Settings

@@ -11,7 +11,7 @@ import numpy as np
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.filters import box_mean
 from multnoise_cli.numerics.tv import TotalVariationProx
-from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
+from multnoise_cli.speckle.model import Speckle
 
 _POWER = 0.3
 _CAP = 1.3  # in deviations; brighter ratios grow as a log again, so that bright detail is not blown up
@@ -37,8 +37,7 @@ def tempered_residual(residual: Real, speckle: Speckle) -> tuple[Real, float]:
 
 
 def _power(speckle: Speckle) -> np.float32:
-    """Display speckle is scaled down to look weak, but still has the dark tail of few looks."""
-    return np.float32(_POWER / speckle.sigma if isinstance(speckle, DisplaySpeckle) else _POWER)
+    return np.float32(_POWER / speckle.shrinkage)
 
 
 def _bend(residual: Real, speckle: Speckle) -> Real:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from multnoise_cli import __version__
+from multnoise_cli.version import __version__
 
 MOST_BYTES = 2**28
 

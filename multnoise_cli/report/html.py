@@ -8,9 +8,9 @@ from importlib.resources import files
 from statistics import median
 from string import Template
 
-from multnoise_cli import __version__
 from multnoise_cli.report.record import Record, View
 from multnoise_cli.report.table import Column, columns
+from multnoise_cli.version import __version__
 
 _OPEN_AT_FIRST = 20  # the rest wait for a click, so that a large batch's page opens at once
 _TITLES = {

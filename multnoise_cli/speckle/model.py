@@ -43,6 +43,11 @@ class Speckle:
     def log_series(self) -> tuple[Doubles, Doubles]:
         return log_correlation_series(self.looks)
 
+    @property
+    def shrinkage(self) -> float:
+        """By how much the log was scaled down, which leaves it the dark tail of fewer looks."""
+        return 1.0
+
     def exceeded(self, probability: float) -> float:
         """The value that speckle passes with this probability."""
         return float(special.gammainccinv(self.looks, probability)) / self.looks
@@ -88,6 +93,10 @@ class DisplaySpeckle(Speckle):
     @property
     def log_series(self) -> tuple[Doubles, Doubles]:
         return log_correlation_series(self.compounded_looks)
+
+    @property
+    def shrinkage(self) -> float:
+        return self.sigma
 
 
 def axis_correlation(lag_one: float | Doubles, lags: NDArray[np.number]) -> Doubles:

@@ -4,8 +4,8 @@ from scipy.special import digamma, lambertw, polygamma
 
 from multnoise_cli import denoise, psnr
 from multnoise_cli.methods import BY_NAME, aa, hnw, l2tv
+from multnoise_cli.methods.bias import bias_factor
 from multnoise_cli.methods.hybrid_parameters import parameters_for
-from multnoise_cli.methods.parts import bias_factor
 from multnoise_cli.settings import METHODS, Settings
 from multnoise_cli.speckle.model import Speckle
 from sample_images.scenes import fields, phantom

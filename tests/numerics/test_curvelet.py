@@ -3,12 +3,12 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from multnoise_cli.methods.parts import curvelet_frame
+from multnoise_cli.engine.tiling import Span
+from multnoise_cli.methods.frame import curvelet_frame
 from multnoise_cli.numerics.curvelet import CurveletFrame, Layout
 from multnoise_cli.numerics.shrinkage import block_stein, hard_threshold
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.model import Speckle
-from multnoise_cli.tiling import Span
 from tests.helpers import radar_speckle
 
 LAYOUT = Layout((3, 6, 6), 0.125)

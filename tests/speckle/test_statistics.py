@@ -5,8 +5,8 @@ from scipy.ndimage import gaussian_filter
 
 from multnoise_cli import add_speckle, denoise, estimate_looks, psnr
 from multnoise_cli.planes import cut
-from multnoise_cli.speckle.estimate import measure_speckle
 from multnoise_cli.speckle.model import Speckle, log_correlation_series, looks_from_log_variance
+from multnoise_cli.survey.looks import measure_speckle
 from sample_images.scenes import fields
 from tests.helpers import gamma, radar_speckle
 

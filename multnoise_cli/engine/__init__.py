@@ -1,0 +1,1 @@
+"""Tiles and threads, and one tile's way through the stages."""

@@ -1,0 +1,23 @@
+"""All that differs between the ways of a radar tile and of a B-mode picture."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from multnoise_cli.planes import Floats, Mask
+from multnoise_cli.speckle.domains import Scale
+from multnoise_cli.speckle.model import Speckle
+from multnoise_cli.stages import fills, marks, means
+from multnoise_cli.stages.canvas import Canvas
+
+
+class Modality(NamedTuple):
+    drawn: Callable[[Floats, Speckle, Any], Mask]  # the pixels that are no echoes, from values and scale
+    keep_means: Callable[[Canvas], None]
+
+
+RADAR = Modality(lambda values, *_: fills.solid(values), means.keep_intensity)
+B_MODE = Modality(marks.overlays, means.keep_grey_levels)
+
+
+def modality_of(scale: Scale) -> Modality:
+    return B_MODE if scale.domain == "display" else RADAR

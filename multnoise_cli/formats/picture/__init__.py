@@ -1,0 +1,1 @@
+"""PNG, BMP and JPEG."""

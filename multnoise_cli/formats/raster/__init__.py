@@ -1,0 +1,1 @@
+"""GeoTIFF, ENVI, VRT and the other rasters that GDAL reads."""

@@ -1,0 +1,1 @@
+"""What a band is: its missing pixels, its domain and its speckle."""

@@ -1,0 +1,34 @@
+"""What `compare` needs beside denoising: fair timings, and the figure."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from multnoise_cli.engine.tile import denoise_block
+from multnoise_cli.formats import open_image
+from multnoise_cli.report.figure import draw_comparison
+from multnoise_cli.report.record import Record
+from multnoise_cli.settings import Settings
+from multnoise_cli.speckle.domains import Scale
+from multnoise_cli.speckle.model import Speckle
+from multnoise_cli.tasks.job import Job
+from multnoise_cli.tasks.safe_write import safely
+
+
+def load_kernels(settings: Settings) -> None:
+    """Or loading them would count in the seconds of whichever method came first."""
+    noise = np.random.default_rng(0).exponential(size=(64, 64)).astype(np.float32)
+    denoise_block(noise, noise == 0, ((0, 0), (0, 0)), Scale("intensity", 1.0), Speckle(1.0), settings)
+
+
+def draw_results(target: Path, jobs: Sequence[Job], records: Sequence[Record]) -> None:
+    with ExitStack() as stack:
+        paths = [jobs[0].source, *(job.target for job in jobs)]
+        noisy, *results = (stack.enter_context(open_image(path)).layers[0][0] for path in paths)
+        clean = stack.enter_context(open_image(jobs[0].reference)).layers[0][0] if jobs[0].reference else None
+        with safely(target) as path, path.open("wb") as file:
+            draw_comparison(
+                file, noisy, clean, list(zip(records, results, strict=True)), records[0].bands[0]["domain"]
+            )

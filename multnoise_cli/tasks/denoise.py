@@ -1,0 +1,75 @@
+"""Denoise one file: read, survey, denoise tile by tile, write, and report."""
+
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import asdict
+
+from multnoise_cli.engine.tiling import denoise_bands
+from multnoise_cli.formats import open_image
+from multnoise_cli.formats.image import Image
+from multnoise_cli.formats.writer import Writer
+from multnoise_cli.report.metrics import Errors
+from multnoise_cli.report.quality import QualityMeter
+from multnoise_cli.report.record import Figures, Record
+from multnoise_cli.survey.band import Survey, survey_bands
+from multnoise_cli.tasks.findings import measured, warnings_of
+from multnoise_cli.tasks.job import Job, Progress, failing_alone
+from multnoise_cli.tasks.output import writing
+from multnoise_cli.tasks.reference import check_reference, errors_by_band
+from multnoise_cli.version import __version__
+
+
+def run_job(job: Job, threads: int = 1, progress: Progress | None = None) -> Record:
+    record, start = job.record(), time.perf_counter()
+    with failing_alone(record), open_image(job.source, nodata=job.options.nodata) as image:
+        if job.reference:
+            check_reference(image, job.reference)
+        surveys = survey_bands(image.bands, job.settings)
+        bands = [Figures(**asdict(measured(survey))) for survey in surveys]
+        names = [band.name for band in image.bands]
+        record.set_bands(names, bands)
+        with writing(job, image, {"version": __version__, **asdict(job.settings)}) as writer:
+            meters = _denoise(image, surveys, writer, job, threads, progress)
+        record.output, record.pixels = job.output_name, image.pixels
+        record.warnings = [*warnings_of(surveys), *image.warnings]
+        for figures, meter in zip(bands, meters, strict=True):
+            vars(figures).update(meter.figures(figures.correlation))
+        record.set_bands(names, bands)
+        if job.reference or job.view_size:
+            _judge_output(job, image, surveys[0].domain, record)
+    record.seconds = time.perf_counter() - start
+    return record
+
+
+def _denoise(
+    image: Image, surveys: Sequence[Survey], writer: Writer, job: Job, threads: int, progress: Progress | None
+) -> list[QualityMeter]:
+    meters = [
+        QualityMeter(survey.scale, band.pixels) for survey, band in zip(surveys, image.bands, strict=True)
+    ]
+    done, total = 0, image.pixels
+    with closing(denoise_bands(image.bands, surveys, job.settings, threads)) as blocks:
+        for block in blocks:
+            writer.write(block.band, block.frame, block.window, block.after)
+            meters[block.band].add(block.before, block.after)
+            done += block.after.size
+            if progress:
+                progress(done, total)
+    return meters
+
+
+def _judge_output(job: Job, image: Image, domain: str, record: Record) -> None:
+    """From the file as written, so that rounding to its type counts."""
+    with open_image(job.target, nodata=job.options.nodata) as output:
+        if job.reference:
+            errors = errors_by_band(output, job.reference)
+            total = sum(errors, Errors())
+            record.psnr, record.mae = total.psnr, total.mae
+            if len(errors) == len(record.bands):  # a cine written to another format has a band a frame
+                for band, part in zip(record.bands, errors, strict=True):
+                    band.update(psnr=part.psnr, mae=part.mae)
+        if job.view_size:
+            from multnoise_cli.report.pictures import views
+
+            record.views = views(image.layers[0][0], output.layers[0][0], domain, job.view_size)
