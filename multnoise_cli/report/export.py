@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from multnoise_cli.report.html import as_html
-from multnoise_cli.report.record import Record
+from multnoise_cli.report.record import Record, added_last
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -34,7 +34,7 @@ def _flat(record: Record) -> dict[str, Any]:
     # The apostrophe keeps a spreadsheet from running a file's name as a formula.
     return {
         k: f"'{v}" if isinstance(v, str) and v.lstrip(" ").startswith(_FORMULA_STARTS) else v
-        for k, v in values.items()
+        for k, v in added_last(values, record).items()
     }
 
 

@@ -8,6 +8,16 @@ from statistics import median
 from typing import Any, Literal, NamedTuple
 
 
+def added(default: Any = None) -> Any:
+    """A field that the first release did not have. Reports put these after all the older ones."""
+    return field(default=default, metadata={"added": True})
+
+
+def added_last(values: dict[str, Any], record: Any) -> dict[str, Any]:
+    late = [f.name for f in fields(record) if f.metadata.get("added")]
+    return dict(sorted(values.items(), key=lambda item: item[0] in late))
+
+
 @dataclass(kw_only=True)
 class Measured:
     """What a band was found to hold."""
@@ -57,14 +67,16 @@ class Outcome:
         first = [name for name in ("input", "output", "status", "error") if name in values]
         last = ["warnings", "bands"]
         order = [*first, *(name for name in values if name not in first + last), *last]
-        return {name: _finite(values[name]) for name in order}
+        return added_last({name: _finite(values[name]) for name in order}, self)
 
     def as_json(self) -> str:
         return json.dumps(self.as_dict(), allow_nan=False)
 
     def set_bands(self, names: Sequence[str | None], bands: Sequence[Measured]) -> None:
         """The file's own figures become their total, their common value or their median."""
-        self.bands = [{"name": name, **asdict(band)} for name, band in zip(names, bands, strict=True)]
+        self.bands = [
+            added_last({"name": name, **asdict(band)}, band) for name, band in zip(names, bands, strict=True)
+        ]
         for key in asdict(bands[0]):
             if known := [band[key] for band in self.bands if band[key] is not None]:
                 setattr(self, key, sum(known) if key == "dark_samples" else _typical(known))

@@ -16,7 +16,7 @@ import pytest
 import multnoise_cli
 from multnoise_cli import denoise
 from tests.batch.processes import MULTNOISE, SLOW, make_inputs, partial_files, run, start, until
-from tests.formats.test_dicom import GREY, ultrasound
+from tests.formats.dicom.test_dicom import GREY, ultrasound
 from tests.helpers import gamma, write_raster
 
 pytestmark = pytest.mark.usefixtures("here")
