@@ -11,7 +11,8 @@ from multnoise_cli.stages.canvas import Canvas
 
 
 class Modality(NamedTuple):
-    drawn: Callable[[Floats, Speckle, Any], Mask]  # the pixels that are no echoes, from values and scale
+    # From values, speckle and scale: the share of each pixel, from 0 to 1, that is kept as it was.
+    drawn: Callable[[Floats, Speckle, Any], Floats | Mask]
     keep_means: Callable[[Canvas], None]
 
 

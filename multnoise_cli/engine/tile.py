@@ -40,9 +40,9 @@ def denoise_block(
     `padding` is mirrored in, to give the methods a shape that they can take.
     """
     modality = modality_of(scale)
-    left_alone = border | np.isnan(values) | modality.drawn(values, speckle, scale)
+    kept = np.maximum(modality.drawn(values, speckle, scale), border | np.isnan(values), dtype=np.float32)
     observed = np.pad(scale.to_intensity(values), padding, mode="reflect")
-    valid = np.pad(~left_alone, padding, mode="reflect")
+    valid = np.pad(kept <= 0.5, padding, mode="reflect")
     if not (valid & (observed > 0)).any():
         return np.full_like(values, np.nan)
 
@@ -50,6 +50,9 @@ def denoise_block(
     for stage in stages_for(settings, modality):
         stage(canvas)
     (top, _), (left, _) = padding
-    result = scale.from_intensity(canvas.estimate[top:, left:][whole(left_alone.shape)], values.dtype)
-    result[left_alone] = np.nan
+    result = scale.from_intensity(canvas.estimate[top:, left:][whole(values.shape)], values.dtype)
+    partly = (kept > 0) & (kept < 1)
+    if partly.any():
+        result[partly] += kept[partly] * (values[partly] - result[partly])
+    result[kept >= 1] = np.nan
     return result
