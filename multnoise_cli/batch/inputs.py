@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from multnoise_cli.formats import is_image
+from multnoise_cli.formats.recognition import stem_of
 from multnoise_cli.tasks.job import UsageError
 
 MARK = "_denoised"
@@ -51,8 +52,12 @@ def images_by_name(folder: Path) -> dict[Path, list[Path]]:
     """The images under a folder, by relative name without the suffix."""
     found: dict[Path, list[Path]] = {}
     for path in _scan(folder, recursive=True, skip=None):
-        found.setdefault(path.relative_to(folder).with_suffix(""), []).append(path)
+        found.setdefault(without_suffix(path.relative_to(folder)), []).append(path)
     return found
+
+
+def without_suffix(path: Path) -> Path:
+    return path.parent / stem_of(path)
 
 
 def parse_list(data: bytes) -> list[Path]:
@@ -103,7 +108,7 @@ def _from_list(listed: Sequence[Path], skip: Path | None) -> Iterator[Input]:
 
 
 def _is_wanted(path: Path) -> bool:
-    return not (path.stem.endswith(MARK) or path.name.endswith(MARK) or _is_pipe(path)) and is_image(path)
+    return not (stem_of(path).endswith(MARK) or path.name.endswith(MARK) or _is_pipe(path)) and is_image(path)
 
 
 def _is_pipe(path: Path) -> bool:

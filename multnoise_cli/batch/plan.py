@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from multnoise_cli.batch.inputs import MARK, Input, images_by_name
+from multnoise_cli.batch.inputs import MARK, Input, images_by_name, without_suffix
 from multnoise_cli.formats import format_for, output_suffix
-from multnoise_cli.formats.recognition import OUTPUT_FORMATS
+from multnoise_cli.formats.recognition import stem_of, suffix_of, written_files
+from multnoise_cli.formats.table import OUTPUT_FORMATS
 from multnoise_cli.report.record import Record
 from multnoise_cli.tasks.job import Job, UsageError
 from multnoise_cli.tasks.safe_write import identity
@@ -30,10 +31,10 @@ class Destination:
         path = Path(output)
         if path.is_dir() or output.endswith(("/", os.sep)):
             return cls(folder=path)
-        if format_for(path.suffix) or path.exists():
+        if format_for(suffix_of(path)) or path.exists():
             if several:
                 raise UsageError(f"{output}: several inputs need a directory for -o, not a file")
-            if format_for(path.suffix):
+            if format_for(suffix_of(path)):
                 return cls(file=path)
         elif several or not path.suffix:
             return cls(folder=path)
@@ -44,7 +45,7 @@ class Destination:
         if self.file:
             return self.file
         suffix = output_suffix(item.path)
-        stem = item.relative.stem if suffix else item.relative.name
+        stem = stem_of(item.relative) if suffix else item.relative.name
         if self.folder:
             return self.folder / item.relative.parent / (stem + suffix)
         return item.path.parent / (stem + MARK + suffix)
@@ -52,7 +53,7 @@ class Destination:
 
 def make_job(template: Job, item: Input, target: Path) -> Job:
     """A target named like its source is in the source's format, even if that name belies the content."""
-    chosen = None if target.suffix == item.path.suffix else format_for(target.suffix)
+    chosen = None if suffix_of(target) == suffix_of(item.path) else format_for(suffix_of(target))
     return replace(
         template,
         source=item.path.absolute(),
@@ -71,7 +72,7 @@ def with_references(
     known = images_by_name(reference)
     planned: list[Job | Record] = []
     for job, item in zip(jobs, items, strict=True):
-        found = known.get(item.relative.with_suffix(""), []) if item.relative.name else []
+        found = known.get(without_suffix(item.relative), [])
         found = [path for path in found if path.name == item.relative.name] or found
         if len(found) == 1:
             planned.append(replace(job, reference=found[0].absolute()))
@@ -83,10 +84,10 @@ def with_references(
 def refuse_collisions(jobs: Iterable[Job]) -> None:
     seen: dict[str, Job] = {}
     for job in jobs:
-        if (first := seen.setdefault(os.path.normcase(os.path.realpath(job.target)), job)) is not job:
-            raise UsageError(
-                f"{first.input_name} and {job.input_name} would both be written to {job.output_name}"
-            )
+        for path in written_files(job.target):
+            if (first := seen.setdefault(os.path.normcase(os.path.realpath(path)), job)) is not job:
+                name = Path(job.output_name).with_name(path.name)
+                raise UsageError(f"{first.input_name} and {job.input_name} would both be written to {name}")
 
 
 def settle(planned: Sequence[Job | Record], if_exists: IfExists) -> list[Job | Record]:
@@ -97,15 +98,17 @@ def settle(planned: Sequence[Job | Record], if_exists: IfExists) -> list[Job | R
 
 
 def _settled(job: Job, read: set[Hashable], if_exists: IfExists) -> Job | Record:
-    if not os.path.lexists(job.target) or not job.source.exists():
+    existing = [path for path in written_files(job.target) if os.path.lexists(path)]
+    if not existing or not job.source.exists():
         return job
     if job.target.is_dir():
         return job.failure(f"its output {job.output_name} is a directory")
     own = identity(job.target) == identity(job.source)
-    if if_exists == "skip" and not own:
+    if if_exists == "skip" and not own and job.target in existing:
         return replace(job.record(), status="skipped", output=job.output_name)
     if identity(job.target) in read:
         return job.failure(f"its output {job.output_name} is an input, and inputs are never written to")
     if if_exists == "fail":
-        return job.failure(f"its output {job.output_name} exists: use --overwrite to replace it")
+        name = Path(job.output_name).with_name(existing[0].name)
+        return job.failure(f"its output {name} exists: use --overwrite to replace it")
     return job

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.extras import needing
 from multnoise_cli.formats.recognition import format_for, is_image, output_suffix, recognise
+from multnoise_cli.formats.table import FORMATS
 
 if TYPE_CHECKING:
     from multnoise_cli.formats.image import Image
@@ -14,29 +16,15 @@ if TYPE_CHECKING:
 
 __all__ = ["create_like", "format_for", "is_image", "open_image", "output_suffix"]
 
-_MODULES = {
-    "npy": "npy",
-    "dicom": "dicom.reader",
-    "png": "picture.still",
-    "bmp": "picture.still",
-    "jpeg": "picture.still",
-}
-_SINKS = {
-    "npy": "npy",
-    "dicom": "dicom.output",
-    "png": "picture.still",
-    "bmp": "picture.still",
-    "tiff": "raster.geotiff",
-}
-
 
 def open_image(path: Path, *, nodata: float | None = None) -> "Image":
     """Open a file of any format, which its content decides. `nodata` replaces the file's own."""
     from multnoise_cli.formats.image import failing_as
 
     with failing_as("cannot be read", path):
-        kind = recognise(path)
-        image: Image = import_module(f"{__name__}.{_MODULES.get(kind, 'raster.reader')}").read(path, kind)
+        entry = FORMATS[recognise(path)]
+        with needing(entry.extra):
+            image: Image = import_module(f"{__name__}.{entry.reader}").read(path, entry.kind)
         if nodata is not None:
             for page in image.pages:
                 page.override_nodata(nodata)
@@ -47,19 +35,19 @@ def create_like(
     image: "Image",
     path: Path,
     *,
+    name: str | None = None,
     format_name: str | None = None,
     dtype: str | None = None,
     creation_options: Mapping[str, str] | None = None,
     provenance: str = "",
 ) -> "Writer":
-    """Start a file with the image's layout and metadata. Sidecars, if any, get `path`'s stem."""
+    """Start a file like the image, to be renamed to `name`. Sidecars, if any, get `path`'s stem."""
     from multnoise_cli.formats.image import failing_as
     from multnoise_cli.formats.writer import Request, Writer
 
-    request = Request(
-        image, path, format_name or image.output_format, dtype, creation_options or {}, provenance
-    )
+    entry = FORMATS[format_name or image.output_format]
+    request = Request(image, path, name or path.name, entry.kind, dtype, creation_options or {}, provenance)
     if request.creation_options and request.format != "tiff":
         raise MultnoiseError(f"--co applies to TIFF output, not {request.format.upper()}")
-    with failing_as("the output cannot be written"):
-        return Writer(request, import_module(f"{__name__}.{_SINKS[request.format]}").Sink(request))
+    with failing_as("the output cannot be written"), needing(entry.extra):
+        return Writer(request, import_module(f"{__name__}.{entry.sink}").Sink(request))

@@ -1,43 +1,46 @@
 """Tell formats apart by name and by first bytes, without importing anything that reads them."""
 
-from pathlib import Path
+import re
+import zlib
+from contextlib import suppress
+from pathlib import Path, PurePath
 
 from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.table import DETACHED, FORMATS, KIND_BY_SUFFIX, OUTPUT_FORMATS
 
-OUTPUT_FORMATS = {
-    ".tif": "tiff",
-    ".tiff": "tiff",
-    ".npy": "npy",
-    ".png": "png",
-    ".bmp": "bmp",
-    ".dcm": "dicom",
-    ".dicom": "dicom",
-}
-_OTHER_IMAGES = {".jpg", ".jpeg", ".vrt", ".jp2", ".ntf", ".nitf"}
 _SIDECARS = {".hdr", ".xml", ".ovr", ".msk", ".aux", ".prj", ".sta", ".enp", ".json", ".txt", ".rrd"}
-_SIGNATURES = {
-    "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    "npy": (b"\x93NUMPY",),
-    "png": (b"\x89PNG",),
-    "jpeg": (b"\xff\xd8\xff",),
-    "bmp": (b"BM",),
-    "dicom": (b"\x08\x00\x05\x00", b"\x08\x00\x08\x00", b"\x08\x00\x16\x00", b"\x08\0\0\0", b"\x02\0\0\0UL"),
-}
+_HEAD_BYTES = 2048
 
 
 def recognise(path: Path) -> str:
     """The format by content; "gdal" for whatever is left for GDAL to try."""
     with path.open("rb") as file:
-        head = file.read(132)
+        head = file.read(_HEAD_BYTES)
     if not head:
         raise MultnoiseError("the file is empty")
-    if head[128:] == b"DICM":  # first, as its preamble may hold a TIFF header
-        return "dicom"
-    if path.suffix.lower() not in OUTPUT_FORMATS and _has_envi_header(
-        path
-    ):  # raw pixels can start with anything
-        return "gdal"
-    return next((name for name, starts in _SIGNATURES.items() if head.startswith(starts)), "gdal")
+    if head[128:132] != b"DICM" and not format_for(suffix_of(path)) and _has_envi_header(path):
+        return "gdal"  # raw pixels can start with anything
+    if head.startswith(b"\x1f\x8b"):
+        with suppress(zlib.error):
+            if _by_signature(zlib.decompressobj(wbits=31).decompress(head, _HEAD_BYTES)) == "nifti":
+                return "nifti"
+    # A MetaImage header's fields come in any order.
+    return _by_signature(head) or ("metaimage" if format_for(path.suffix) == "metaimage" else "gdal")
+
+
+def _by_signature(head: bytes) -> str | None:
+    known = (entry for entry in FORMATS.values() if entry.signature and re.match(entry.signature, head, re.S))
+    return next((entry.kind for entry in known), None)
+
+
+def suffix_of(path: PurePath) -> str:
+    """Like `path.suffix`, but both parts of one such as .nii.gz."""
+    double = "".join(path.suffixes[-2:])
+    return double if double.lower() in KIND_BY_SUFFIX else path.suffix
+
+
+def stem_of(path: PurePath) -> str:
+    return path.name.removesuffix(suffix_of(path))
 
 
 def format_for(suffix: str) -> str | None:
@@ -45,29 +48,31 @@ def format_for(suffix: str) -> str | None:
 
 
 def default_format(kind: str) -> str:
-    """What a format is written as: itself, unless that would lose pixels again or take several files."""
-    return {"jpeg": "png", "gdal": "tiff"}.get(kind, kind)
+    return FORMATS[kind].written_as or kind
 
 
 def output_suffix(path: Path) -> str:
     """The suffix that the default output has; "" for DICOM named without one, or by a dotted UID."""
-    if format_for(path.suffix):
-        return path.suffix
+    if format_for(suffix := suffix_of(path)):
+        return suffix
     try:
         written = default_format(recognise(path))
     except (OSError, MultnoiseError):  # reported when the file is opened
-        return path.suffix
-    if written == "dicom":
-        return ""
-    return next(suffix for suffix, name in OUTPUT_FORMATS.items() if name == written)
+        return suffix
+    return "" if written == "dicom" else FORMATS[written].suffixes[0]
+
+
+def written_files(target: Path) -> list[Path]:
+    """An output, and the names that its pixels may get if it is a detached header."""
+    return [target, *(target.with_name(target.stem + end) for end in DETACHED.get(target.suffix.lower(), ()))]
 
 
 def is_image(path: Path) -> bool:
     """Whether a directory scan takes this file. A broken image is taken too, to be reported."""
-    suffix = path.suffix.lower()
+    suffix = suffix_of(path).lower()
     if path.name.startswith(".") or path.name.upper() == "DICOMDIR" or suffix in _SIDECARS:
         return False
-    if suffix in OUTPUT_FORMATS or suffix in _OTHER_IMAGES:
+    if suffix in KIND_BY_SUFFIX:
         return not path.is_dir()
     if not path.is_file() or path.with_name(path.name + ".vrt").exists():
         return False

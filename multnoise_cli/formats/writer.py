@@ -20,7 +20,8 @@ class Request:
     """An output to make from an image."""
 
     image: Image
-    path: Path
+    path: Path  # where to write
+    name: str  # what the file will be called, whose suffix may ask for compression or a detached header
     format: str
     dtype_name: str | None
     creation_options: Mapping[str, str]
@@ -29,6 +30,10 @@ class Request:
     @property
     def native(self) -> bool:
         return self.format == self.image.output_format
+
+    def companion(self, suffix: str) -> tuple[Path, str]:
+        """Where to write a detached header's pixels, and the name that the header must give them."""
+        return self.path.with_name(self.path.stem + suffix), Path(self.name).stem + suffix
 
     def expands(self, page: Page) -> bool:
         """Whether a palette's indices are written as their colours."""

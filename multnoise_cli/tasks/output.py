@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.formats import create_like
 from multnoise_cli.formats.image import Image
+from multnoise_cli.formats.recognition import written_files
 from multnoise_cli.formats.writer import Writer
 from multnoise_cli.tasks.job import Job
 from multnoise_cli.tasks.safe_write import identity, safely
@@ -14,13 +15,14 @@ from multnoise_cli.tasks.safe_write import identity, safely
 
 @contextmanager
 def writing(job: Job, image: Image, provenance: dict[str, object]) -> Iterator[Writer]:
-    if job.target.exists() and identity(job.target) in map(identity, image.other_files):
+    if {identity(path) for path in written_files(job.target)} & set(map(identity, image.other_files)):
         raise MultnoiseError(f"its output {job.output_name} is part of it, and inputs are never written to")
     with (
         safely(job.target) as path,
         create_like(
             image,
             path,
+            name=job.target.name,
             format_name=job.format,
             dtype=job.options.dtype,
             creation_options=job.options.creation_options,
