@@ -8,7 +8,7 @@ from pydicom import dcmwrite, uid
 from pydicom.dataset import Dataset, FileMetaDataset
 
 from multnoise_cli.errors import MultnoiseError
-from multnoise_cli.formats.dicom.reader import ALWAYS_LOSSY, DicomImage
+from multnoise_cli.formats.dicom.reader import DicomImage
 from multnoise_cli.formats.writer import MemorySink, Request
 
 # These describe the old pixels or their encoding.
@@ -32,7 +32,7 @@ class Sink(MemorySink):
                 "DICOM output keeps the input's type: for another --dtype, write .tif or .npy"
             )
         super().__init__(request)
-        self._source = request.image.dataset
+        self._source, self._lossy_method = request.image.dataset, request.image.lossy_method
 
     def finish(self) -> None:
         with warnings.catch_warnings(action="ignore"):  # about the input's own values, which are kept
@@ -64,9 +64,9 @@ class Sink(MemorySink):
         derived.SeriesInstanceUID = uid.generate_uid(entropy_srcs=["series", series, provenance])
         derived.SOPClassUID = source.get("SOPClassUID") or uid.SecondaryCaptureImageStorage
 
-        kind = source.get("ImageType") or []
-        derived.ImageType = ["DERIVED", "SECONDARY", *([] if isinstance(kind, str) else kind[2:])]
-        derived.DerivationDescription = f"Speckle filtered by multnoise {provenance}"[:1024]
+        _set_types(derived)
+        history = source.get("DerivationDescription"), f"Speckle filtered by multnoise {provenance}"
+        derived.DerivationDescription = "; ".join(filter(None, history))[:1024]
         derived.SeriesDescription = f"{source.get('SeriesDescription') or ''}"[:52].strip() + " despeckled"
         if instance:
             reference = Dataset()
@@ -74,9 +74,32 @@ class Sink(MemorySink):
                 derived.SOPClassUID,
                 instance,
             )
-            derived.SourceImageSequence = [reference]
-        if source.file_meta.TransferSyntaxUID in ALWAYS_LOSSY:
-            derived.LossyImageCompression = "01"
+            if _is_enhanced(derived):
+                reference.PurposeOfReferenceCodeSequence = [_source_purpose()]
+            derived.SourceImageSequence = [*source.get("SourceImageSequence", []), reference]
+        if self._lossy_method and source.get("LossyImageCompression") != "01":
+            derived.LossyImageCompression, derived.LossyImageCompressionMethod = "01", self._lossy_method
+            derived.LossyImageCompressionRatio = f"{len(derived.PixelData) / len(source.PixelData):.2f}"
+
+
+def _is_enhanced(dataset: Dataset) -> bool:
+    return "SharedFunctionalGroupsSequence" in dataset or "Enhanced" in dataset.SOPClassUID.name
+
+
+def _set_types(derived: Dataset) -> None:
+    """An enhanced image may only be PRIMARY, and states its type again for its frames."""
+    second = "PRIMARY" if _is_enhanced(derived) else "SECONDARY"
+    derived.setdefault("ImageType", [])
+    for element in derived.iterall():
+        if element is derived["ImageType"] or element.keyword == "FrameType":
+            element.value = ["DERIVED", second, *(element.value[2:] if element.VM > 2 else [])]
+
+
+def _source_purpose() -> Dataset:
+    code = Dataset()
+    code.CodeValue, code.CodingSchemeDesignator = "121322", "DCM"
+    code.CodeMeaning = "Source image for image processing operation"
+    return code
 
 
 def _little_endian_copy(source: Dataset) -> Dataset:

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -9,20 +10,23 @@ import pydicom
 from pydicom import uid
 from pydicom.dataset import Dataset
 from pydicom.pixels.processing import apply_color_lut
+from pydicom.pixels.utils import pixel_array
 
 from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.dicom.compression import lossy_method, partial_range_to_rgb
+from multnoise_cli.formats.dicom.regions import outside_tissue
 from multnoise_cli.formats.image import Image
 from multnoise_cli.formats.pages import MOST_SAMPLES_IN_MEMORY, ArrayPage, Channel, Page, Samples, check_size
-from multnoise_cli.planes import Evidence, Mask, Shape
+from multnoise_cli.formats.video.loop import Loop, rate_of
+from multnoise_cli.planes import Evidence
 
-ALWAYS_LOSSY = (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit)
 _ULTRASOUND = ("US", "IVUS")
-_TISSUE_FORMAT = 1  # RegionSpatialFormat of a 2-D picture, as opposed to M-mode, a spectrum or a waveform
 
 
 @dataclass(kw_only=True)
-class DicomImage(Image):
+class DicomImage(Loop):
     dataset: Dataset
+    lossy_method: str | None
 
 
 def read(path: Path, kind: str) -> Image:
@@ -38,9 +42,10 @@ def read(path: Path, kind: str) -> Image:
         shape, frames = (dataset.Rows, dataset.Columns), int(dataset.get("NumberOfFrames") or 1)
         count = dataset.SamplesPerPixel
         check_size(shape, frames * count, MOST_SAMPLES_IN_MEMORY)
-        pixels = dataset.pixel_array  # YBR comes as RGB, and planar as interleaved
+        pixels, method, frame_rate = _decoded(dataset), lossy_method(dataset), _frame_rate(dataset)
         palette = _palette(dataset) if dataset.PhotometricInterpretation == "PALETTE COLOR" else None
-        channels, outside = [_channel(dataset)] * count, _outside_tissue(dataset, shape)
+        channels = [_channel(dataset)] * count
+        outside, doubts = outside_tissue(dataset, shape)
 
     pages: list[Page] = [
         ArrayPage(
@@ -48,7 +53,7 @@ def read(path: Path, kind: str) -> Image:
             dtype=np.dtype(pixels.dtype.name),
             channels=channels,
             colour=count == 3,
-            lossy=dataset.file_meta.TransferSyntaxUID in ALWAYS_LOSSY,
+            lossy=method is not None or dataset.get("LossyImageCompression") == "01",
             palette=palette,
             pixels=frame,
             outside=outside,
@@ -61,9 +66,11 @@ def read(path: Path, kind: str) -> Image:
         format="DICOM",
         shape=pixels.shape,
         pages=pages,
-        cine=True,
         has_metadata=True,
+        warnings=doubts,
+        frame_rate=frame_rate,
         dataset=dataset,
+        lossy_method=method,
     )
 
 
@@ -89,15 +96,18 @@ def _palette(dataset: Dataset) -> Samples:
     return np.asarray(colours >> 8 if colours.max() > 255 else colours, np.uint8)
 
 
-def _outside_tissue(dataset: Dataset, shape: Shape) -> Mask | None:
-    """None unless the file has 2-D regions, and they fit it: a resized file keeps those of its old size."""
-    outside = np.ones(shape, bool)
-    for region in dataset.get("SequenceOfUltrasoundRegions") or []:
-        top, bottom, left, right = (
-            region.get(f"RegionLocation{k}") for k in ("MinY0", "MaxY1", "MinX0", "MaxX1")
-        )
-        if None in (top, bottom, left, right) or bottom > shape[0] or right > shape[1]:
-            return None
-        if region.get("RegionSpatialFormat") == _TISSUE_FORMAT:
-            outside[top : bottom + 1, left : right + 1] = False
-    return None if outside.all() else outside
+def _decoded(dataset: Dataset) -> Samples:
+    """YBR comes as RGB, and planar as interleaved."""
+    photometric = dataset.PhotometricInterpretation
+    if not photometric.startswith("YBR_PARTIAL"):
+        return dataset.pixel_array
+    if photometric != "YBR_PARTIAL_422" or dataset.BitsStored != 8:
+        raise MultnoiseError(f"{photometric} colour of {dataset.BitsStored} bits is not supported")
+    # The two are laid out alike, and pydicom unpacks only the full range.
+    return partial_range_to_rgb(pixel_array(dataset, raw=True, photometric_interpretation="YBR_FULL_422"))
+
+
+def _frame_rate(dataset: Dataset) -> Fraction | None:
+    times = np.atleast_1d(dataset.get("FrameTime") or dataset.get("FrameTimeVector") or 0).astype(float)
+    stated = dataset.get("CineRate") or dataset.get("RecommendedDisplayFrameRate")
+    return rate_of(float(times[times > 0].mean())) if times.max() > 0 else Fraction(stated or 0) or None

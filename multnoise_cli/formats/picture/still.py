@@ -1,7 +1,7 @@
 """PNG, JPEG and BMP in; PNG and BMP out."""
 
+import re
 import shutil
-import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,11 +9,12 @@ from typing import Any
 import imageio.v3 as iio
 import numpy as np
 import PIL.Image
-from PIL.PngImagePlugin import PngInfo
+from PIL.PngImagePlugin import PngInfo, iTXt
 
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.formats.image import Image
-from multnoise_cli.formats.pages import MOST_SAMPLES_IN_MEMORY, ArrayPage, Channel, Samples, check_size
+from multnoise_cli.formats.pages import MOST_SAMPLES_IN_MEMORY, ArrayPage, Channel, check_size
+from multnoise_cli.formats.picture import deep_colour
 from multnoise_cli.formats.writer import MemorySink, Request
 
 PIL.Image.MAX_IMAGE_PIXELS = None  # `check_size` has the limit, and Pillow's is under one Sentinel-1 scene
@@ -29,6 +30,9 @@ _UPRIGHT = {
     7: (1, -1, -1),
     8: (1, -1, 1),
 }
+_XMP_ORIENTATION = re.compile(r"""(tiff:Orientation(?:\s*=\s*["']|>)\s*)[2-8]""")
+# Chunks that say how levels are to be shown, by Pillow's name: the type, and each number's bytes and unit.
+_COLOUR_CHUNKS = {"gamma": (b"gAMA", 4, 1e5), "chromaticity": (b"cHRM", 4, 1e5), "srgb": (b"sRGB", 1, 1)}
 _WORLD_FILES = (".wld", ".pgw", ".pngw", ".jgw", ".jpgw", ".bpw")
 
 
@@ -36,6 +40,7 @@ _WORLD_FILES = (".wld", ".pgw", ".pngw", ".jgw", ".jpgw", ".bpw")
 class _Picture(Image):
     options: dict[str, Any] = field(default_factory=dict)  # for Pillow's encoder
     text: dict[str, str] = field(default_factory=dict)
+    chunks: dict[bytes, bytes] = field(default_factory=dict)
 
 
 def read(path: Path, kind: str) -> Image:
@@ -44,12 +49,13 @@ def read(path: Path, kind: str) -> Image:
         if kind == "png" and getattr(header, "n_frames", 1) > 1:
             raise MultnoiseError("animated PNG is not supported: save its frames as a multi-page TIFF")
         info, exif, mode = dict(header.info), header.getexif(), header.mode
-        text = dict(getattr(header, "text", {}))
+        text = {key: _without_turn(value) for key, value in getattr(header, "text", {}).items()}
+        text.pop("Raw profile type exif", None)  # it is in `exif`, and would bring the orientation back
 
     keyed = "transparency" in info
     converted = {"1": "L", "CMYK": "RGB", "PA": "RGBA", "P": "RGBA" if keyed else "RGB"}.get(mode)
-    if kind == "png" and _is_deep_colour(path):
-        pixels = _read_deep_colour(path)
+    if kind == "png" and deep_colour.holds(path):
+        pixels = deep_colour.read(path)
     else:
         with path.open("rb") as file:  # by name, imageio would take some for URLs or archives
             wanted = "RGBA" if keyed and mode == "RGB" else converted
@@ -80,6 +86,7 @@ def read(path: Path, kind: str) -> Image:
         | ({"exif": exif} if exif else {})
         | ({} if nodata is None else {"transparency": nodata}),
         text=text,
+        chunks=_colour_chunks(info),
     )
 
 
@@ -103,10 +110,13 @@ class Sink(MemorySink):
         own = image if isinstance(image, _Picture) else None
         options, text = dict(own.options if own else {}), own.text if own else {}
         text = text | {"multnoise": self.request.provenance}
+        chunks = own.chunks if own else {}
         if pixels.dtype.itemsize == 2 and pixels.shape[2] > 1:
-            _write_deep_colour(path, pixels, text)
+            deep_colour.write(path, pixels, text, chunks)
         else:
             options["pnginfo"] = PngInfo()
+            for name, data in chunks.items():
+                options["pnginfo"].add(name, data)
             for key, value in text.items():
                 options["pnginfo"].add_text(key, value)
             native = pixels.astype(pixels.dtype.name)
@@ -126,32 +136,20 @@ class Sink(MemorySink):
                 shutil.copyfile(sidecar, path.with_suffix(".wld") if world else f"{path}.aux.xml")
 
 
+def _without_turn(text: str) -> str:
+    """The pixels are turned upright, so XMP must not ask for that again."""
+    upright = _XMP_ORIENTATION.sub(r"\g<1>1", text)
+    return text if upright == text else iTXt(upright, "", "")
+
+
+def _colour_chunks(info: dict[Any, Any]) -> dict[bytes, bytes]:
+    return {
+        name: b"".join(round(number * unit).to_bytes(size) for number in np.ravel(info[key]).tolist())
+        for key, (name, size, unit) in _COLOUR_CHUNKS.items()
+        if key in info and not isinstance(info[key], str)
+    }
+
+
 def _sidecars(path: Path) -> list[Path]:
     """The files that georeference a picture."""
     return [p for p in (*map(path.with_suffix, _WORLD_FILES), Path(f"{path}.aux.xml")) if p.is_file()]
-
-
-def _is_deep_colour(path: Path) -> bool:
-    """16-bit PNG with several channels, which Pillow would cut to 8 bits. GDAL does not."""
-    with path.open("rb") as file:
-        depth, colour_type = file.read(26)[24:]
-    return depth == 16 and colour_type != 0
-
-
-def _read_deep_colour(path: Path) -> Samples:
-    import rasterio
-
-    with warnings.catch_warnings(action="ignore"), rasterio.open(path.absolute()) as dataset:
-        return np.moveaxis(dataset.read(), 0, -1)
-
-
-def _write_deep_colour(path: Path, pixels: Samples, text: dict[str, str]) -> None:
-    from rasterio.io import MemoryFile
-
-    rows, columns, count = pixels.shape
-    with warnings.catch_warnings(action="ignore"), MemoryFile() as memory:
-        options = {"height": rows, "width": columns, "count": count, "WRITE_METADATA_AS_TEXT": "YES"}
-        with memory.open(driver="PNG", dtype="uint16", **options) as dataset:
-            dataset.write(np.moveaxis(pixels, -1, 0).astype(np.uint16))
-            dataset.update_tags(**text)
-        path.write_bytes(memory.read())

@@ -1,0 +1,1 @@
+"""Loops with a frame rate: AVI and MP4."""

@@ -1,0 +1,1 @@
+"""NIfTI, NRRD and MetaImage: arrays with a place in the patient."""
