@@ -1,0 +1,166 @@
+"""MetaImage: lines of `Name = value`, then the samples, in the same file or another.
+
+The header is carried over as text. ITK would rewrite it, and metaimageio reads no 2-D orientation.
+"""
+
+import math
+import zlib
+from pathlib import Path
+from typing import BinaryIO, Literal
+
+import numpy as np
+
+from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.image import Image
+from multnoise_cli.formats.pages import Channel, Samples
+from multnoise_cli.formats.volumes.volume import Volume, VolumeSink, affine_of, check_sizes, plus_evidence
+from multnoise_cli.planes import Floats
+
+Header = dict[str, str]
+
+_TYPES = {
+    "MET_CHAR": "int8",
+    "MET_UCHAR": "uint8",
+    "MET_SHORT": "int16",
+    "MET_USHORT": "uint16",
+    "MET_INT": "int32",
+    "MET_UINT": "uint32",
+    "MET_LONG": "int32",
+    "MET_ULONG": "uint32",
+    "MET_LONG_LONG": "int64",
+    "MET_ULONG_LONG": "uint64",
+    "MET_FLOAT": "float32",
+    "MET_DOUBLE": "float64",
+}
+_DATA = "ElementDataFile"  # always the last field
+_BIG_ENDIAN = ("BinaryDataByteOrderMSB", "ElementByteOrderMSB")
+_STALE = (_DATA, "CompressedDataSize", "HeaderSize", "ElementMin", "ElementMax")
+
+
+def read(path: Path, kind: str) -> Image:
+    with path.open("rb") as file:
+        header = _read_header(file)
+        sizes = [int(header.get("ElementNumberOfChannels", 1)), *map(int, header["DimSize"].split())]
+        check_sizes([*sizes[1:], *sizes[:1] * (sizes[0] != 1)])
+        others = _data_files(header[_DATA], file, path.parent)
+        parts = [other.read_bytes() for other in others] or [file.read()]
+    samples = [_samples(part, header, math.prod(sizes) // len(parts)) for part in parts]
+    return Volume.of(
+        np.concatenate(samples).reshape(sizes, order="F"),
+        Channel(evidence=plus_evidence(header)),
+        path=path,
+        kind=kind,
+        format="MetaImage",
+        header=header,
+        affine=_affine(header, len(sizes) - 1),
+        other_files=others,
+    )
+
+
+def _read_header(file: BinaryIO) -> Header:
+    header: Header = {}
+    while _DATA not in header and (line := file.readline()):
+        name, equals, value = line.decode(errors="surrogateescape").partition("=")
+        if equals:
+            header[name.strip()] = value.strip()
+    for name in ("DimSize", "ElementType", _DATA):
+        if name not in header:
+            raise MultnoiseError(f"its MetaImage header has no {name}")
+    return header
+
+
+def _data_files(value: str, rest: BinaryIO, folder: Path) -> list[Path]:
+    """None if the samples follow the header. There may be one for each slice, by a list or a pattern."""
+    words = value.split()
+    if value.upper() == "LOCAL":
+        return []
+    if words[0] == "LIST":
+        names = [line.strip() for line in rest.read().decode().splitlines() if line.strip()]
+    elif "%" in words[0] and len(words) == 4:
+        first, last, step = map(int, words[1:])
+        names = [words[0] % number for number in range(first, last + 1, step)]
+    else:
+        names = [value]
+    for name in names:
+        if not (folder / name).is_file():
+            raise MultnoiseError(f"its data file {name} is missing")
+    return [folder / name for name in names]
+
+
+def _samples(data: bytes, header: Header, count: int) -> Samples:
+    name = _TYPES.get(header["ElementType"].removesuffix("_ARRAY"))
+    if not name:
+        raise MultnoiseError(f"ElementType {header['ElementType']} is not supported")
+    dtype, skipped = np.dtype(name).newbyteorder(_byte_order(header)), int(header.get("HeaderSize", 0))
+    size = count * dtype.itemsize
+    data = data[skipped if skipped >= 0 else -size :]
+    if not _is_set(header, "BinaryData", default=True):
+        data = np.array(data.split(), float).astype(dtype).tobytes()
+    elif _is_set(header, "CompressedData"):
+        data = zlib.decompressobj(wbits=47).decompress(data, size)  # as zlib or gzip
+    if len(data) < size:
+        raise MultnoiseError(f"it is truncated: {len(data):,} of {size:,} bytes are there")
+    return np.frombuffer(data, dtype, count)
+
+
+def _is_set(header: Header, name: str, *, default: bool = False) -> bool:
+    return header[name][:1] in ("T", "t", "1") if name in header else default
+
+
+def _byte_order(header: Header) -> Literal["<", ">"]:
+    return ">" if any(_is_set(header, name) for name in _BIG_ENDIAN) else "<"
+
+
+def _affine(header: Header, count: int) -> Floats:
+    def numbers(names: tuple[str, ...], default: Floats) -> Floats:
+        given = next((np.array(header[name].split(), float) for name in names if name in header), default)
+        return given.reshape(default.shape) if given.size == default.size else default
+
+    directions = numbers(("TransformMatrix", "Orientation", "Rotation"), np.eye(count))
+    spacing = numbers(("ElementSpacing", "ElementSize"), np.ones(count))
+    return affine_of(
+        directions * spacing[:, None], numbers(("Offset", "Position", "Origin"), np.zeros(count))
+    )
+
+
+class Sink(VolumeSink):
+    def finish(self) -> None:
+        request, voxels = self.request, self.voxels
+        fields = self.header or self._new_header(voxels)
+        header = {name: value for name, value in fields.items() if name not in _STALE}
+        if _TYPES.get(header.get("ElementType", "")) != voxels.dtype.name:
+            header["ElementType"] = next(name for name, dtype in _TYPES.items() if dtype == voxels.dtype.name)
+        header |= {"BinaryData": "True", "multnoise": request.provenance}
+        data = voxels.astype(voxels.dtype.newbyteorder(_byte_order(header)), copy=False).tobytes("F")
+        if packed := _is_set(header, "CompressedData"):
+            data = zlib.compress(data, 4)
+            header["CompressedDataSize"] = str(len(data))
+        header[_DATA] = "LOCAL"
+        if request.name.lower().endswith(".mhd"):
+            data_path, header[_DATA] = request.companion(".zraw" if packed else ".raw")
+            data_path.write_bytes(data)
+        with request.path.open("wb") as file:
+            file.writelines(
+                f"{name} = {value}\n".encode(errors="surrogateescape") for name, value in header.items()
+            )
+            if header[_DATA] == "LOCAL":
+                file.write(data)
+
+    def _new_header(self, voxels: Samples) -> Header:
+        count = voxels.ndim - 1
+        steps, origin, spatial = np.eye(count), np.zeros(count), min(count, 3)
+        steps[:spatial, :spatial], origin[:spatial] = (
+            self.affine[:spatial, :spatial].T,
+            self.affine[:spatial, 3],
+        )
+        spacing = np.linalg.norm(steps, axis=1)
+        numbers = {
+            "NDims": count,
+            "TransformMatrix": steps / spacing[:, None],
+            "Offset": origin,
+            "ElementSpacing": spacing,
+            "DimSize": voxels.shape[1:],
+            "ElementNumberOfChannels": len(voxels),
+        }
+        texts = {name: " ".join(map(str, np.ravel(value).tolist())) for name, value in numbers.items()}
+        return {"ObjectType": "Image", **texts, "BinaryDataByteOrderMSB": "False", "CompressedData": "True"}
