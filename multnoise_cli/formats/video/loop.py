@@ -1,9 +1,15 @@
-"""What the formats that know a frame rate hand to each other."""
+"""What the formats that know a frame rate share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.formats.image import Image
+from multnoise_cli.formats.pages import ArrayPage, Channel, Page, Samples
+from multnoise_cli.formats.writer import MemorySink, Request
+
+_USUAL_RATE = Fraction(25)
 
 
 @dataclass(kw_only=True)
@@ -15,3 +21,44 @@ class Loop(Image):
 def rate_of(milliseconds: float) -> Fraction | None:
     """The rate of frames that last this long."""
     return Fraction(1000 / milliseconds).limit_denominator(1001) if milliseconds > 0 else None
+
+
+def pages_of(frames: Sequence[Samples], *, lossy: bool) -> list[Page]:
+    """Frames are rows, columns, and one grey or three colour channels."""
+    rows, columns, count = frames[0].shape
+    channels, dtype = [Channel()] * count, frames[0].dtype
+    return [
+        ArrayPage(
+            shape=(rows, columns), dtype=dtype, channels=channels, colour=count == 3, lossy=lossy, pixels=f
+        )
+        for f in frames
+    ]
+
+
+class LoopSink(MemorySink):
+    """For formats of grey or RGB frames. The bands of a plain stack become grey frames."""
+
+    dtypes: tuple[str, ...] = ("uint8",)
+
+    def __init__(self, request: Request) -> None:
+        page, name = request.uniform_page(), request.format.upper()
+        if (dtype := request.dtype(page).name) not in self.dtypes:
+            raise MultnoiseError(
+                f"{name} cannot hold {dtype}: write .tif or .npy, or round with --dtype uint8"
+            )
+        self._stacked = not (page.colour or request.expands(page)) and len(page.channels) > 1
+        if page.alpha is not None or (self._stacked and len(request.image.pages) > 1):
+            raise MultnoiseError(f"{name} cannot hold this many bands: write .tif or .npy")
+        super().__init__(request)
+
+    @property
+    def frames(self) -> Samples:
+        return self.pixels.swapaxes(0, 3) if self._stacked else self.pixels
+
+    def frame_rate(self) -> Fraction:
+        image = self.request.image
+        if isinstance(image, Loop) and image.frame_rate:
+            return image.frame_rate
+        if len(self.frames) > 1:
+            image.warnings.append(f"the input has no frame rate: {_USUAL_RATE} frames a second were written")
+        return _USUAL_RATE
