@@ -18,7 +18,9 @@ def outside_tissue(dataset: Dataset, shape: Shape) -> tuple[Mask | None, list[st
     if not all(window and _fits(window, shape) for window in traces + tissue):
         if not traces:
             return None, []
-        lost = "its regions do not fit the picture, so its Doppler spectrum or M-mode cannot be told from tissue"
+        lost = (
+            "its regions do not fit the picture, so its Doppler spectrum or M-mode cannot be told from tissue"
+        )
         return np.ones(shape, bool), [lost]
 
     outside = np.full(shape, bool(tissue or traces))

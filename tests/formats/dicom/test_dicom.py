@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import av
 import gdcm
 import imageio.v3 as iio
 import numpy as np
@@ -160,3 +161,66 @@ def test_big_endian_is_converted(through):
 def test_a_huge_declared_size_is_refused(cli):
     ultrasound(GREY, "MONOCHROME2", NumberOfFrames=10**8).save_as("in.dcm", enforce_file_format=True)
     assert "past the limit" in cli("denoise", "in.dcm", status=1).err
+
+
+def region(kind, top, bottom, right=111):
+    item = Dataset()
+    item.update({"RegionSpatialFormat": kind, "RegionLocationMinX0": 0, "RegionLocationMaxX1": right})
+    item.update({"RegionLocationMinY0": top, "RegionLocationMaxY1": bottom})
+    return item
+
+
+@pytest.mark.parametrize("kind", [2, 3], ids=["M-mode", "spectrum"])
+@pytest.mark.parametrize(("tissue_end", "right"), [(63, 114), (95, 111)], ids=["overhanging", "inside"])
+def test_a_trace_is_never_filtered(through, kind, tissue_end, right):
+    regions = [region(kind, 64, 95, right), region(1, 0, tissue_end)]
+    after = through(ultrasound(GREY, "MONOCHROME2", SequenceOfUltrasoundRegions=regions)).pixel_array
+    np.testing.assert_array_equal(after[64:], GREY[64:])
+    assert smoother(after[:64], GREY[:64])
+
+
+@pytest.mark.parametrize("regions", [[region(3, 0, 95)], [region(1, 0, 99, 223), region(3, 100, 191, 223)]])
+def test_a_spectrum_alone_or_of_unknown_place_leaves_all_as_it_is(cli, regions):
+    ultrasound(GREY, "MONOCHROME2", SequenceOfUltrasoundRegions=regions).save_as(
+        "in.dcm", enforce_file_format=True
+    )
+    assert "Doppler spectrum" in cli("denoise", "in.dcm").err
+    np.testing.assert_array_equal(pydicom.dcmread(OUT).pixel_array, GREY)
+
+
+def test_partial_range_colour_is_converted(through):
+    luma = np.rint(16 + GREY * (219 / 255)).astype("u1")
+    pairs = np.stack([luma[:, ::2], luma[:, 1::2], *np.full((2, 96, 56), 128, "u1")], axis=-1)
+    pairs[:8, :8] = 81, 81, 90, 240  # pure red
+    source = ultrasound(np.dstack([GREY] * 3), "RGB")
+    source.PhotometricInterpretation, source.PixelData = "YBR_PARTIAL_422", pairs.tobytes()
+    after = through(source).pixel_array
+    np.testing.assert_allclose(after[:8, :16].reshape(-1, 3), [[255, 0, 0]] * 128, atol=1)
+    assert all(smoother(after[16:, :, channel], GREY[16:]) for channel in range(3))
+
+
+@pytest.mark.parametrize(("irreversible", "mark"), [(True, "01"), (False, None)])
+def test_jpeg_2000_is_marked_lossy_by_its_wavelet(through, irreversible, mark):
+    source = ultrasound(GREY, "MONOCHROME2")
+    stream = iio.imwrite("<bytes>", GREY, extension=".j2k", plugin="pillow", irreversible=irreversible)
+    source.PixelData, source.file_meta.TransferSyntaxUID = encapsulate([stream]), uid.JPEG2000
+    assert through(source).get("LossyImageCompression") == mark
+
+
+def test_an_enhanced_volume_stays_primary_and_keeps_its_history(through):
+    description, shared = Dataset(), Dataset()
+    description.FrameType = kind = ["ORIGINAL", "PRIMARY", "VOLUME", "NONE"]
+    shared.USImageDescriptionSequence = [description]
+    source = ultrasound(FRAMES, "MONOCHROME2", SOPClassUID=uid.EnhancedUSVolumeStorage, ImageType=kind)
+    source.SharedFunctionalGroupsSequence, source.DerivationDescription = [shared], "Resampled"
+    result = through(source)
+    frame_type = result.SharedFunctionalGroupsSequence[0].USImageDescriptionSequence[0].FrameType
+    assert result.ImageType == frame_type == ["DERIVED", *kind[1:]]
+    assert result.DerivationDescription.startswith("Resampled; Speckle filtered")
+
+
+def test_a_cine_becomes_a_clip_of_its_frame_rate(cli):
+    ultrasound(FRAMES, "MONOCHROME2", FrameTime=20).save_as("in.dcm", enforce_file_format=True)
+    cli("denoise", "in.dcm", "-o", "out.avi")
+    with av.open("out.avi") as clip:
+        assert (clip.streams.video[0].average_rate, clip.streams.video[0].frames) == (50, 3)

@@ -86,3 +86,26 @@ def test_a_huge_declared_size_is_refused(cli):
     data[29:33] = struct.pack(">I", zlib.crc32(data[12:29]))
     Path("in.png").write_bytes(data)
     assert "past the limit" in cli("denoise", "in.png", status=1).err
+
+
+@pytest.mark.parametrize("deep", [False, True])
+def test_gamma_is_kept(cli, deep):
+    write_raster("in.png", (9000 * gamma((3, 64, 80), 4)).astype("u2") if deep else GREY, driver="PNG")
+    data, chunk = Path("in.png").read_bytes(), b"gAMA" + struct.pack(">I", 45455)
+    Path("in.png").write_bytes(
+        data[:33] + b"\0\0\0\4" + chunk + struct.pack(">I", zlib.crc32(chunk)) + data[33:]
+    )
+    cli("denoise", "in.png")
+    with Image.open(OUT) as after:
+        assert after.info["gamma"] == 0.45455
+
+
+@pytest.mark.parametrize("xmp", ['<x tiff:Orientation="6"/>', "<tiff:Orientation>6</tiff:Orientation>"])
+def test_an_orientation_in_xmp_is_applied_once(cli, xmp):
+    text = PngInfo()
+    text.add_itxt("XML:com.adobe.xmp", xmp)
+    Image.fromarray(GREY).save("in.png", pnginfo=text)
+    cli("denoise", "in.png")
+    with Image.open(OUT) as after:
+        assert after.size == ImageOps.exif_transpose(after).size == GREY.shape
+        assert after.info["xmp"].decode() == xmp.replace("6", "1")
