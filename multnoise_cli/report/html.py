@@ -4,23 +4,16 @@ from base64 import b64encode
 from collections import Counter
 from collections.abc import Sequence
 from html import escape
-from importlib.resources import files
+from pathlib import Path
 from statistics import median
 from string import Template
 
+from multnoise_cli.report.legend import LEGEND, Figure
 from multnoise_cli.report.record import Record, View
-from multnoise_cli.report.table import Column, columns
+from multnoise_cli.report.table import as_text
 from multnoise_cli.version import __version__
 
 _OPEN_AT_FIRST = 20  # the rest wait for a click, so that a large batch's page opens at once
-_TITLES = {
-    "enl_before": "ENL before",
-    "enl_after": "ENL after",
-    "mean_change_db": "mean change, dB",
-    "ratio_mean": "ratio mean",
-    "ratio_variance": "ratio variance",
-    "ratio_structure": "ratio structure",
-}
 
 
 def view_size(file_count: int) -> int:
@@ -30,29 +23,47 @@ def view_size(file_count: int) -> int:
 
 def as_html(records: Sequence[Record]) -> str:
     done = [record for record in records if record.status == "ok"]
-    shown = columns(any(record.mae is not None for record in done))[1:]
+    shown = [figure for figure in LEGEND if any(getattr(record, figure.key) is not None for record in done)]
     counts = Counter(record.status for record in records)
-    return Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
+    return Template(Path(__file__).with_name("page.html").read_text("utf-8")).substitute(
         version=__version__,
         counts=f"{counts['ok']} denoised, {counts['skipped']} skipped, {counts['failed']} failed",
         medians=_medians(done, shown) if len(done) > 1 else "",
+        legend=_legend(shown),
+        hidden="" if done else " hidden",
         failures=_listed("Failures", [f"{r.input}: {r.error}" for r in records if r.status == "failed"]),
-        skipped=_listed("Skipped", [record.input for record in records if record.status == "skipped"]),
+        skipped=_listed(
+            "Skipped", [f"{r.input}: {_why_skipped(r)}" for r in records if r.status == "skipped"]
+        ),
         files="\n".join(_file(record, shown, n < _OPEN_AT_FIRST) for n, record in enumerate(done)),
     )
 
 
-def _figures(values: dict[str, object], shown: Sequence[Column]) -> str:
+def _why_skipped(record: Record) -> str:
+    return "; ".join(record.warnings) or "its output exists"
+
+
+def _legend(shown: Sequence[Figure]) -> str:
+    rows = "".join(
+        f"<tr><th>{figure.title}</th><td>{escape(figure.meaning)}</td><td>{escape(figure.hope)}</td></tr>"
+        for figure in shown
+    )
+    return f"<table><thead><tr><th>Figure</th><th>Meaning</th><th>Hoped for</th></tr></thead>{rows}</table>"
+
+
+def _figures(values: dict[str, object], shown: Sequence[Figure]) -> str:
     pairs = (
-        f"<div><dt>{_TITLES.get(c.key, c.title)}</dt><dd>{escape(c.text(values))}</dd></div>" for c in shown
+        f'<div title="{escape(figure.meaning)}"><dt>{figure.title}</dt>'
+        f"<dd>{escape(as_text(values[figure.key], figure.style))}</dd></div>"
+        for figure in shown
     )
     return f"<dl>{''.join(pairs)}</dl>"
 
 
-def _medians(records: Sequence[Record], shown: Sequence[Column]) -> str:
-    rows, numeric = [record.as_dict() for record in records], [column for column in shown if column.style]
+def _medians(records: Sequence[Record], shown: Sequence[Figure]) -> str:
+    rows, numeric = [record.as_dict() for record in records], [figure for figure in shown if figure.style]
     known = {
-        column.key: [row[column.key] for row in rows if row[column.key] is not None] for column in numeric
+        figure.key: [row[figure.key] for row in rows if row[figure.key] is not None] for figure in numeric
     }
     return "<h2>Medians</h2>" + _figures({key: median(v) if v else None for key, v in known.items()}, numeric)
 
@@ -62,7 +73,7 @@ def _listed(title: str, lines: Sequence[str]) -> str:
     return f'<h2>{title}</h2><ul class="{title.lower()}">{items}</ul>' if lines else ""
 
 
-def _file(record: Record, shown: Sequence[Column], is_open: bool) -> str:
+def _file(record: Record, shown: Sequence[Figure], is_open: bool) -> str:
     warnings = "".join(f'<p class="warning">{escape(warning)}</p>' for warning in record.warnings)
     return (
         f"<details{' open' * is_open}><summary><h3>{escape(record.input)}</h3>"

@@ -12,27 +12,25 @@ class Column(NamedTuple):
     width: int
     style: str = ""
 
-    def text(self, values: dict[str, Any]) -> str:
-        value = values[self.key]
-        return "-" if value is None else format(value, self.style)
 
-
-_STATUS = Column("status", "status", 7)
-_SPECKLE = [Column("domain", "domain", 9), Column("looks", "looks", 6, ".4g")]
+_WIDTH = 80
+_FIRST = [Column("status", "status", 7), Column("domain", "domain", 9), Column("looks", "looks", 5, ".4g")]
 _WITH_REFERENCE = [Column("PSNR dB", "psnr", 7, ".2f"), Column("MAE", "mae", 9, ".4g")]
 _WITHOUT_REFERENCE = [
     Column("ENL in", "enl_before", 6, ".1f"),
     Column("ENL out", "enl_after", 7, ".0f"),
-    Column("mean dB", "mean_change_db", 7, "+z.2f"),
-    Column("ratio", "ratio_mean", 5, ".3f"),
-    Column("var", "ratio_variance", 5, ".3f"),
     Column("struct", "ratio_structure", 6, "+z.2f"),
 ]
-_SECONDS = Column("seconds", "seconds", 7, ".2f")
+_LAST = [Column("mean dB", "mean_change_db", 7, "+z.2f"), Column("secs", "seconds", 5, ".1f")]
+
+
+def as_text(value: object, style: str) -> str:
+    return "-" if value is None else format(value, style)
 
 
 def columns(with_reference: bool) -> list[Column]:
-    return [_STATUS, *_SPECKLE, *_WITH_REFERENCE * with_reference, *_WITHOUT_REFERENCE, _SECONDS]
+    """Only so many as leave room for a name."""
+    return [*_FIRST, *(_WITH_REFERENCE if with_reference else _WITHOUT_REFERENCE), *_LAST]
 
 
 def heading(shown: Sequence[Column], last: str) -> str:
@@ -40,8 +38,12 @@ def heading(shown: Sequence[Column], last: str) -> str:
 
 
 def row(shown: Sequence[Column], record: Record, last: str) -> str:
+    """A name is never shortened: one that does not fit goes on the next line."""
     values = record.as_dict()
-    return " ".join([*(column.text(values).rjust(column.width) for column in shown), f" {values[last]}"])
+    figures = " ".join(as_text(values[column.key], column.style).rjust(column.width) for column in shown)
+    name = str(values[last])
+    line = f"{figures}  {name}"
+    return line if len(line) <= _WIDTH else f"{figures}\n{name.rjust(_WIDTH)}"
 
 
 def describe_band(band: dict[str, Any]) -> list[str]:
