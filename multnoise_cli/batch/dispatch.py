@@ -1,7 +1,9 @@
 """Run what was planned, and hand back its records in the order of the inputs."""
 
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
 
 from multnoise_cli.batch.cluster import run_on_cluster
 from multnoise_cli.batch.local import run_locally
@@ -9,31 +11,88 @@ from multnoise_cli.batch.progress import PixelBar
 from multnoise_cli.batch.streams import DASH, send
 from multnoise_cli.report.record import Record
 from multnoise_cli.tasks.job import Job
+from multnoise_cli.tasks.safe_write import identity
+from multnoise_cli.tasks.workplace import clear_abandoned
 
 
 def run_batch(
     planned: Sequence[Job | Record],
-    cores: int,
+    cores: int | None,
     scheduler: str | None,
     show_progress: bool,
     warn: Callable[[str], None],
+    finished: list[Record] | None = None,
 ) -> Generator[Record, None, None]:
+    """However it ends, `finished` then holds every record there is, also those whose turn had not come."""
     jobs = [job for job in planned if isinstance(job, Job)]
-    with closing(PixelBar(jobs, show_progress)) as bar:
-        ending = run_on_cluster(jobs, scheduler, warn) if scheduler else run_locally(jobs, cores, bar.update)
-        ended: dict[int, Record] = {}
-        numbers = iter(range(len(jobs)))
-        with closing(ending):
-            for entry in planned:
-                if isinstance(entry, Record):
-                    yield entry
-                    continue
-                wanted = next(numbers)
-                while wanted not in ended:
-                    number, record = next(ending)
-                    ended[number] = record
-                    bar.finish(number, record.pixels)
-                record = ended.pop(wanted)
-                if record.output == DASH:
-                    send(entry.target)
-                yield record
+    ledger, bar = _Ledger(jobs), PixelBar(jobs, show_progress)
+
+    def progress(number: int, done: int, total: int) -> None:
+        ledger.begun.add(number)
+        bar.update(number, done, total)
+
+    ending = (
+        run_on_cluster(jobs, scheduler, warn, ledger.ended)
+        if scheduler
+        else run_locally(jobs, cores, progress, ledger.ended)
+    )
+    try:
+        with _clearing(planned), closing(bar), closing(ending):
+            for entry in _numbered(planned):
+                while isinstance(entry, int) and entry not in ledger.ended:
+                    number = next(ending)
+                    bar.finish(number, ledger.ended[number].pixels)
+                yield ledger.deliver(entry) if isinstance(entry, int) else entry
+    finally:
+        if finished is not None:
+            known = (ledger.salvage(e) if isinstance(e, int) else e for e in _numbered(planned))
+            finished.extend(filter(None, known))
+
+
+class _Ledger:
+    """How far each job has come, by its number."""
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        self.begun: set[int] = set()
+        self.ended: dict[int, Record] = {}
+        self._jobs = jobs
+        self._old_targets: list[Hashable] = [identity(job.target) for job in jobs]
+        self._delivered: dict[int, Record] = {}
+
+    def deliver(self, number: int) -> Record:
+        job, record = self._jobs[number], self.ended[number]
+        if record.output == DASH:
+            send(job.target)
+        elif job.output_name == DASH and record.status == "skipped":  # a pipe must not take nothing for done
+            record = job.failure("; ".join(record.warnings))
+        self._delivered[number] = record
+        return record
+
+    def salvage(self, number: int) -> Record | None:
+        job = self._jobs[number]
+        if number in self._delivered or job.output_name == DASH:
+            return self._delivered.get(number)
+        if number in self.ended:
+            return self.ended[number]
+        if number in self.begun and identity(job.target) != self._old_targets[number]:
+            warning = "the output is whole, but the run ended before its figures were taken"
+            return replace(job.record(), output=job.output_name, warnings=[warning])
+        return None
+
+
+def _numbered(planned: Sequence[Job | Record]) -> Iterator[int | Record]:
+    """With each job replaced by its number among the jobs."""
+    numbers = iter(range(len(planned)))
+    return (next(numbers) if isinstance(entry, Job) else entry for entry in planned)
+
+
+@contextmanager
+def _clearing(planned: Sequence[Job | Record]) -> Iterator[None]:
+    """First what earlier runs left, which may be filling the disk; at last what killed workers left."""
+    outputs = (entry.target if isinstance(entry, Job) else entry.output for entry in planned)
+    directories = {Path(output).parent for output in outputs if output}
+    clear_abandoned(directories)
+    try:
+        yield
+    finally:
+        clear_abandoned(directories)

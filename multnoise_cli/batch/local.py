@@ -3,61 +3,68 @@
 The standard pools are not used, because they fail every pending task when one worker dies.
 """
 
-import multiprocessing
-import os
-import signal
-import threading
+import math
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
 from functools import partial
-from multiprocessing.connection import Connection, wait
 
-from multnoise_cli.batch.process import prepare_process
+from multnoise_cli.batch.machine import available_memory, default_threads, memory_for
 from multnoise_cli.report.record import Record
 from multnoise_cli.tasks.job import Job
-from multnoise_cli.tasks.safe_write import discard_partial
 
 BatchProgress = Callable[[int, int, int], None]  # a job's number, its pixels done, its pixels in all
 
 _LARGE_BYTES = 2**24
 _MOST_THREADS = 8  # about as many as one thread can read and write for
+_MOST_WORKERS = 60 if sys.platform == "win32" else math.inf  # Windows cannot wait on over 63 handles
 
 
 def run_locally(
-    jobs: Sequence[Job], cores: int, progress: BatchProgress
-) -> Generator[tuple[int, Record], None, None]:
-    """Each job's number and record, as it ends."""
+    jobs: Sequence[Job], cores: int | None, progress: BatchProgress, ended: dict[int, Record]
+) -> Generator[int, None, None]:
+    """Each job's number, once its record is in `ended`. Without `cores`, the machine sets the limits."""
+    memory = math.inf if cores else available_memory()
+    cores = cores or default_threads()
     if len(jobs) == 1:  # nothing else to protect, so no second start-up
         from multnoise_cli.tasks.denoise import run_job
 
-        yield 0, run_job(jobs[0], cores, partial(progress, 0))
-        return
+        ended[0] = run_job(jobs[0], cores, partial(progress, 0))
+        yield 0
+    else:
+        yield from _run_in_workers(jobs, cores, memory, progress, ended)
+
+
+def _run_in_workers(
+    jobs: Sequence[Job], cores: int, memory: float, progress: BatchProgress, ended: dict[int, Record]
+) -> Generator[int, None, None]:
+    from multnoise_cli.batch.worker import Worker, with_news
+
     waiting = deque(enumerate(jobs))
     sizes = [_LARGE_BYTES if job.source.suffix.lower() == ".vrt" else job.size() for job in jobs]
     unfinished = sum(sizes)
-    idle: list[_Worker] = []
-    busy: dict[Connection, _Worker] = {}
+    idle: list[Worker] = []
+    busy: list[Worker] = []
     try:
         while waiting or busy:
             while waiting:
                 threads = threads_for(sizes[waiting[0][0]], unfinished, cores)
-                if threads + sum(worker.threads for worker in busy.values()) > cores:
+                load = [threads, *(worker.threads for worker in busy)]
+                if busy and (sum(load) > cores or memory_for(load) > memory or len(load) > _MOST_WORKERS):
                     break
-                worker = idle.pop() if idle else _Worker()
-                busy[worker.connection] = worker
-                worker.start(*waiting.popleft(), threads)
-            for worker in [worker for ready in wait(list(busy)) for c, worker in busy.items() if c is ready]:
-                message = worker.receive()
-                if isinstance(message, Record):
-                    del busy[worker.connection]
+                busy.append(idle.pop() if idle else Worker(progress, ended))
+                while idle and memory_for(load + [1] * len(idle)) > memory:
+                    idle.pop().stop()
+                busy[-1].start(*waiting.popleft(), threads)
+            for worker in with_news(busy):
+                worker.receive()
+                if worker.number in ended:
+                    busy.remove(worker)
                     unfinished -= sizes[worker.number]
-                    idle += [worker] * (not worker.connection.closed)
-                    yield worker.number, message
-                else:
-                    progress(worker.number, *message)
+                    idle += [worker] * worker.alive
+                    yield worker.number
     finally:
-        for worker in (*idle, *busy.values()):
+        for worker in (*idle, *busy):
             worker.stop()
 
 
@@ -68,57 +75,3 @@ def threads_for(size: int, unfinished: int, cores: int) -> int:
     if size >= _LARGE_BYTES or size > 2 * (unfinished - size):
         return max(share, cores // -(-cores // _MOST_THREADS))
     return share
-
-
-class _Worker:
-    """A process that takes one job after another, and so starts up once."""
-
-    def __init__(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        self.connection, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        # Ctrl-C reaches the whole process group, but is the parent's to handle. Ignoring it is inherited.
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-        try:
-            self._process.start()
-        finally:
-            signal.signal(signal.SIGINT, handler)
-        theirs.close()
-
-    def start(self, number: int, job: Job, threads: int) -> None:
-        self.number, self._job, self.threads = number, job, threads
-        with suppress(OSError):  # a dead worker shows itself in `receive`
-            self.connection.send((job, threads))
-
-    def receive(self) -> Record | tuple[int, int]:
-        try:
-            message: Record | tuple[int, int] = self.connection.recv()
-        except (EOFError, OSError):
-            self.stop()
-            return self._job.failure(
-                f"its worker died (status {self._process.exitcode}), perhaps for lack of memory"
-            )
-        return message
-
-    def stop(self) -> None:
-        self._process.kill()
-        self._process.join()
-        self.connection.close()
-        discard_partial(self._job.target)
-
-
-def _serve(connection: Connection) -> None:
-    prepare_process()
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    from multnoise_cli.tasks.denoise import run_job
-
-    with suppress(EOFError, OSError):
-        while True:
-            job, threads = connection.recv()
-            connection.send(run_job(job, threads, lambda *pixels: connection.send(pixels)))
-
-
-def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)

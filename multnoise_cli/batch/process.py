@@ -3,14 +3,13 @@
 import ctypes
 import gc
 import os
+import signal
 import sys
+import time
 
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_UNWINDING_SECONDS = 10  # `timeout` and a closing terminal signal twice, which must not cut the report short
 
 
 def prepare_process() -> None:
@@ -19,6 +18,22 @@ def prepare_process() -> None:
         os.environ[name] = "1"
     gc.set_threshold(100_000)  # importing numba makes many objects and little garbage
     keep_freed_memory()
+
+
+def unwind_on_signals() -> None:
+    """Have SIGTERM and SIGHUP end the command as Ctrl-C does, with partial files removed and a report."""
+    deaf_until = 0.0
+
+    def leave(number: int, _: object) -> None:
+        nonlocal deaf_until
+        if time.monotonic() >= deaf_until:
+            deaf_until = time.monotonic() + _UNWINDING_SECONDS
+            sys.exit(128 + number)
+
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # as nohup leaves it
+            signal.signal(number, leave)
 
 
 def keep_freed_memory() -> None:

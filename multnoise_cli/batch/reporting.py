@@ -5,11 +5,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.report.export import BY_SUFFIX, write_report
 from multnoise_cli.report.html import view_size
 from multnoise_cli.report.record import Record
 from multnoise_cli.tasks.job import Job, UsageError
 from multnoise_cli.tasks.safe_write import identity, safely
+from multnoise_cli.tasks.workplace import clear_abandoned
 
 
 def prepare_for_report(
@@ -34,11 +36,14 @@ def collecting(report: Path | None) -> Iterator[list[Record]]:
     if report is None:
         yield records
         return
+    clear_abandoned([report.parent])
     stop: BaseException | None = None
     with safely(report) as path:
         try:
             yield records
-        except (KeyboardInterrupt, SystemExit, BrokenPipeError) as error:
+        except BaseException as error:  # a signal, or a pipe or terminal that has gone
+            if isinstance(error, MultnoiseError):
+                raise  # the run never began, and an earlier report says more
             stop = error
         write_report(path, report.suffix, records)
     if stop:

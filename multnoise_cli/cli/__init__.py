@@ -3,13 +3,12 @@
 import gc
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 
 import click
 
-from multnoise_cli.batch.process import prepare_process
+from multnoise_cli.batch.process import prepare_process, unwind_on_signals
 from multnoise_cli.cli.compare import compare
 from multnoise_cli.cli.console import FAILED, INTERRUPTED, WRONG_USAGE, complain
 from multnoise_cli.cli.denoise import denoise
@@ -17,6 +16,7 @@ from multnoise_cli.cli.inspect import inspect
 from multnoise_cli.cli.metrics import metrics
 from multnoise_cli.cli.simulate import simulate
 from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.numerics.compiling import on_first_compile
 from multnoise_cli.tasks.job import UsageError, cause_of
 from multnoise_cli.version import __version__
 
@@ -57,7 +57,8 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     prepare_process()
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinding removes partial files
+    unwind_on_signals()
+    on_first_compile(lambda: complain("compiling for this machine; later runs start sooner"))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not fit the locale
     status = run(sys.argv[1:])

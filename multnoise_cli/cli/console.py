@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TextIO
 
-from tqdm import tqdm
-
+from multnoise_cli.batch.progress import bar_hidden
+from multnoise_cli.numerics.compiling import on_first_compile
 from multnoise_cli.report import table
 from multnoise_cli.report.record import Outcome, Record
 
@@ -16,7 +16,7 @@ FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 def say(text: str, stream: TextIO | None = None) -> None:
     """Print a line without tearing the progress bar."""
     stream = stream or sys.stdout
-    with tqdm.external_write_mode(stream, nolock=True):
+    with bar_hidden(stream):
         print(text, file=stream, flush=True)
 
 
@@ -29,6 +29,10 @@ class Console:
     as_json: bool = False
     verbosity: int = 0  # below zero, errors only
     image_on_stdout: bool = False
+
+    def __post_init__(self) -> None:
+        if self.verbosity < 0:
+            on_first_compile(None)
 
     def warn(self, message: str) -> None:
         if self.verbosity >= 0:
@@ -52,13 +56,17 @@ class Console:
             self.result(text)
         return FAILED if outcome.error else 0
 
-    def tabulate(self, records: Iterable[Record], with_reference: bool, by: str, kept: list[Record]) -> int:
+    def tabulate(
+        self, records: Iterable[Record], with_reference: bool, by: str, kept: list[Record] | None = None
+    ) -> int:
         """Report each record as it comes, in a row that ends with its field `by`, and keep it."""
         shown, status = table.columns(with_reference), 0
         heading = table.heading(shown, by) + "\n"
         for record in records:
-            kept.append(record)
-            for number, band in enumerate(record.bands if self.verbosity > 0 else (), 1):
+            if kept is not None:
+                kept.append(record)
+            detailed = self.verbosity > 0 and record.status != "skipped"
+            for number, band in enumerate(record.bands if detailed else (), 1):
                 complain(f"{record.input}: band {number}: {'; '.join(table.describe_band(band))}")
             if record.dark_samples and record.status == "ok" and not self.as_json:
                 self.warn(

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from multnoise_cli.batch.process import usable_cores
+from multnoise_cli.batch.machine import default_threads
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.settings import BIASES, DOMAINS, Settings
 from multnoise_cli.tasks.job import UsageError
@@ -68,9 +68,9 @@ jobs = click.option(
     "-j",
     "--jobs",
     type=click.IntRange(min=1),
-    default=usable_cores,
+    default=default_threads,
     metavar="N",
-    help="Cores to use.  [default: all]",
+    help="Cores to use.  [default: all, as far as memory allows]",
 )
 
 _ADVANCED: list[tuple[str, Any, str]] = [

@@ -1,14 +1,15 @@
 """Write under a temporary name, and give the file its real one only when it is whole."""
 
-import hashlib
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.tasks.workplace import workplace_in
 
 _STEM, _NAME = "partial", "partial.tmp"
 _DESCRIBING_SIDECARS = (".aux.xml", ".ovr", ".msk")  # GDAL would believe an old file's over the new file
@@ -17,33 +18,14 @@ _DESCRIBING_SIDECARS = (".aux.xml", ".ovr", ".msk")  # GDAL would believe an old
 @contextmanager
 def safely(target: Path) -> Iterator[Path]:
     """A path to write to. Files that appear beside it, with its stem, become the target's sidecars."""
-    discard_partial(target)
-    outer = _workplace(target)
-    try:
-        outer.mkdir(parents=True, exist_ok=True)
-        # A folder of its own, so that a second run on this target cannot be mistaken for the first.
-        folder = Path(tempfile.mkdtemp(dir=outer))
-    except OSError as error:
-        raise MultnoiseError(f"cannot write in {target.parent}: {error.strerror}") from error
-    try:
+    with ExitStack() as stack:
+        try:
+            folder = Path(tempfile.mkdtemp(dir=stack.enter_context(workplace_in(target.parent))))
+        except OSError as error:
+            raise MultnoiseError(f"cannot write in {target.parent}: {error.strerror}") from error
+        stack.callback(shutil.rmtree, folder, ignore_errors=True)
         yield folder / _NAME
-        with (folder / _NAME).open("rb+") as file:
-            os.fsync(file.fileno())
-        for suffix in _DESCRIBING_SIDECARS if target.exists() else ():
-            Path(f"{target}{suffix}").unlink(missing_ok=True)
-        for path in sorted(folder.iterdir(), key=lambda path: path.name == _NAME):
-            named = path.name.startswith(_NAME)
-            rest = path.name.removeprefix(_NAME if named else _STEM)
-            path.replace(target.with_name((target.name if named else target.stem) + rest))
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-        with suppress(OSError):
-            outer.rmdir()
-
-
-def discard_partial(target: Path) -> None:
-    """Remove what a killed process left of this target."""
-    shutil.rmtree(_workplace(target), ignore_errors=True)
+        _publish(folder, target)
 
 
 def identity(path: Path) -> Hashable:
@@ -55,5 +37,27 @@ def identity(path: Path) -> Hashable:
     return status.st_dev, status.st_ino
 
 
-def _workplace(target: Path) -> Path:
-    return target.with_name(f".multnoise-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]}")
+def _publish(folder: Path, target: Path) -> None:
+    with (folder / _NAME).open("rb+") as file:
+        os.fsync(file.fileno())
+    written = sorted(folder.iterdir(), key=lambda path: path.name == _NAME)  # the target comes last
+    if target.is_file():
+        for path in written:
+            _copy_access(target.stat(), path)
+        for suffix in _DESCRIBING_SIDECARS:
+            if os.path.lexists(sidecar := f"{target}{suffix}"):  # its name may be too long to exist
+                Path(sidecar).unlink(missing_ok=True)
+    for path in written:
+        named = path.name.startswith(_NAME)
+        rest = path.name.removeprefix(_NAME if named else _STEM)
+        path.replace(target.with_name((target.name if named else target.stem) + rest))
+
+
+def _copy_access(old: os.stat_result, path: Path) -> None:
+    """As far as the system allows: only root gives files away, and some file systems have no modes."""
+    with suppress(OSError):
+        path.chmod(old.st_mode & 0o777)
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.chown(path, -1, old.st_gid)
+            os.chown(path, old.st_uid, -1)
