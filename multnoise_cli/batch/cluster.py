@@ -51,7 +51,8 @@ def _run_all(
 
     parcels, checked = [pickle.dumps(partial(_run, job)) for job in jobs], _checker()
     numbers = {future: number for number, future in enumerate(client.map(checked, parcels, pure=False))}
-    pending, warned = as_completed(numbers, loop=client.loop), set()
+    pending = as_completed(numbers, loop=client.loop)
+    warned: set[str] = set()
     for futures in pending.batches():
         answers = {numbers.pop(future): future for future in futures}
         results = {number: _result(future, jobs[number]) for number, future in answers.items()}

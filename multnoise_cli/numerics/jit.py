@@ -28,7 +28,7 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _Announcer(event.Listener):
     def on_start(self, _: Any) -> None:
         compiling.announce()
 

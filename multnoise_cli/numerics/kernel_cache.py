@@ -1,16 +1,20 @@
 """numba's cache of machine code, made so that its failure only costs time."""
 
+# mypy: allow-untyped-calls
+
 import pickle
 import zlib
 from contextlib import suppress
 from typing import Any
 
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from numba.core.serialize import dumps
 
 
-class KernelCache(FunctionCache):  # type: ignore[misc]
+class KernelCache(FunctionCache):
+    _cache_file: Any
+
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         self._cache_file = _CheckedFiles(self._cache_file)
