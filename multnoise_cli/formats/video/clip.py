@@ -63,14 +63,14 @@ def read(path: Path, kind: str) -> Image:
 def _decode(decoded: Iterable[av.VideoFrame]) -> tuple[list[Samples], list[Fraction], bool]:
     """Upright frames, their times, and whether rows and columns were swapped."""
     frames: list[Samples] = []
-    times, turns, layout = [], 0, {}
+    times, turns, layout = [], 0, ""
     for frame in decoded:
         if not frames:
             count = 1 if frame.format.name.startswith("gray") else 3
-            name, _ = _LAYOUTS[count, 2 if frame.format.components[0].bits > 8 else 1]
-            layout, turns = {"format": name}, round(frame.rotation / 90)
+            layout, _ = _LAYOUTS[count, 2 if frame.format.components[0].bits > 8 else 1]
+            turns = round(frame.rotation / 90)
         check_size((frame.height, frame.width), count * (len(frames) + 1), MOST_SAMPLES_IN_MEMORY)
-        frames.append(np.rot90(np.atleast_3d(frame.to_ndarray(**layout)), turns))
+        frames.append(np.rot90(np.atleast_3d(frame.to_ndarray(format=layout)), turns))
         times.append((frame.pts or 0) * (frame.time_base or Fraction(0)))
     if not frames:
         raise MultnoiseError("none of its frames can be decoded")
