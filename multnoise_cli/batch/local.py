@@ -17,7 +17,7 @@ BatchProgress = Callable[[int, int, int], None]  # a job's number, its pixels do
 
 _LARGE_BYTES = 2**24
 _MOST_THREADS = 8  # about as many as one thread can read and write for
-_MOST_WORKERS = 60 if sys.platform == "win32" else math.inf  # Windows cannot wait on over 63 handles
+_MOST_WORKERS_ON_WINDOWS = 60  # it cannot wait on over 63 handles
 
 
 def run_locally(
@@ -43,6 +43,7 @@ def _run_in_workers(
     waiting = deque(enumerate(jobs))
     sizes = [_LARGE_BYTES if job.source.suffix.lower() == ".vrt" else job.size() for job in jobs]
     unfinished = sum(sizes)
+    most_workers = _MOST_WORKERS_ON_WINDOWS if sys.platform == "win32" else cores
     idle: list[Worker] = []
     busy: list[Worker] = []
     try:
@@ -50,7 +51,7 @@ def _run_in_workers(
             while waiting:
                 threads = threads_for(sizes[waiting[0][0]], unfinished, cores)
                 load = [threads, *(worker.threads for worker in busy)]
-                if busy and (sum(load) > cores or memory_for(load) > memory or len(load) > _MOST_WORKERS):
+                if busy and (sum(load) > cores or memory_for(load) > memory or len(load) > most_workers):
                     break
                 busy.append(idle.pop() if idle else Worker(progress, ended))
                 while idle and memory_for(load + [1] * len(idle)) > memory:

@@ -17,9 +17,9 @@ def run(*arguments, **options):
     return subprocess.run([MULTNOISE, *arguments], capture_output=True, timeout=120, check=False, **options)
 
 
-def start(*arguments):
+def start(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen([MULTNOISE, *arguments], **pipes, text=True, start_new_session=True)
+    return subprocess.Popen([MULTNOISE, *arguments], **pipes, **options, text=True, start_new_session=True)
 
 
 def make_inputs(count):

@@ -5,6 +5,7 @@ import resource
 import shutil
 import signal
 import subprocess
+import sys
 import termios
 from pathlib import Path
 
@@ -46,7 +47,7 @@ def test_a_pipe_gives_the_bytes_that_a_file_would(cli, suffix):
 def test_a_closed_pipe_ends_quietly():
     with start("denoise", make("in.tif"), "-o", "-") as process:
         process.stdout.close()
-        assert process.stderr.read() == ""
+        assert all("compiling" in line for line in process.stderr)
 
 
 def test_a_terminal_gets_progress_but_never_an_image():
@@ -114,6 +115,28 @@ def test_it_runs_where_no_cache_can_be_written(here):
         package.with_name("__pycache__").touch()
     Path("home").touch()
     environment = {"PYTHONPATH": str(here / "site"), "HOME": str(here / "home")}
-    assert run("denoise", make("in.npy"), env=environment).returncode == 0
+    done = run("denoise", make("in.npy"), env=environment)
+    assert (done.returncode, done.stderr.count(b"compiling")) == (0, 1)
     assert np.load("in_denoised.npy").std() < 0.1
     assert not list(here.rglob("*.nbi"))
+
+
+def test_compiling_is_said_once_though_workers_do_it_and_not_when_quiet_or_cached():
+    def said(*options):
+        quick = "-K 4 -j 2 --overwrite --method l2tv --preset paper"
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(Path("kernels").absolute())}
+        done = run("denoise", "in", "-o", "out", *quick.split(), *options, env=environment)
+        assert done.returncode == 0, done.stderr
+        return done.stderr.count(b"compiling")
+
+    make_inputs(2)
+    assert [said(), said()] == [1, 0]
+    for code in Path("kernels").rglob("*.nbc"):
+        code.write_bytes(b"")
+    assert said("-q") == 0
+
+
+def test_the_command_starts_without_what_only_some_runs_need():
+    script = "import sys, multnoise_cli.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"numpy", "tqdm", "multiprocessing", "psutil", "distributed"} & set(loaded)

@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import re
 import shutil
 from html.parser import HTMLParser
 from pathlib import Path
@@ -96,3 +97,12 @@ def test_compare_writes_each_result_a_table_and_a_figure(cli, options):
         assert record["psnr"] == (pytest.approx(psnr(np.load(record["output"]), clean)) if options else None)
     assert iio.imread("out/compare.png").std() > 20
     assert "exists" in cli("compare", "in.npy", "-o", "out", status=1).err
+
+
+def test_the_page_explains_each_figure_that_it_shows(cli):
+    np.save("in.npy", FLAT[:64, :64])
+    cli("denoise", "in.npy", "--reference", "in.npy", "--report", "run.html")
+    page = Path("run.html").read_text()
+    titles = re.findall("<dt>(.*?)</dt>", page)
+    assert {"PSNR dB", "ENL after", "ratio structure"} < set(titles)
+    assert re.findall(r"<tr><th>([^<]*)</th><td>\w", page) == titles

@@ -1,0 +1,61 @@
+import errno
+from unittest.mock import Mock
+
+import numba
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
+from multnoise_cli.numerics import compiling
+from multnoise_cli.numerics.jit import kernel
+
+DAMAGE = {
+    "empty": lambda _: b"",
+    "cut": lambda data: data[: len(data) // 2],
+    "garbage": lambda data: data[::-1],
+    "a hole": lambda data: data[: len(data) // 4] + bytes(16) + data[len(data) // 4 + 16 :],
+}
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    return tmp_path
+
+
+def double(value):
+    return 2 * value
+
+
+def compiles(value=21):
+    """Whether a new run, whose answer must be right, has to."""
+    listener = Mock()
+    compiling.on_first_compile(listener)
+    assert kernel(double)(value) == 2 * value
+    compiling.on_first_compile(None)
+    return listener.called
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("files", ["*.nbi", "*.nbc"])
+def test_a_damaged_file_is_rebuilt(folder, files, damage):
+    compiles()
+    (path,) = folder.rglob(files)
+    path.write_bytes(DAMAGE[damage](path.read_bytes()))
+    assert [compiles(), compiles()] == [True, False]
+
+
+def test_code_for_another_signature_is_not_run(folder):
+    compiles(21), compiles(0.25)
+    for_integers, for_floats = sorted(folder.rglob("*.nbc"))
+    for_integers.replace(for_floats)
+    assert compiles(0.25)
+
+
+@pytest.mark.parametrize("damaged", [False, True])
+def test_a_full_cache_is_done_without(folder, monkeypatch, damaged):
+    if damaged:
+        compiles()
+        next(folder.rglob("*.nbi")).write_bytes(b"")
+    full = Mock(side_effect=OSError(errno.ENOSPC, "No space left on device"))
+    monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", full)
+    assert [compiles(), compiles()] == [True, True]
