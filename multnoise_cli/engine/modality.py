@@ -14,6 +14,7 @@ class Modality(NamedTuple):
     # From values, speckle and scale: the share of each pixel, from 0 to 1, that is kept as it was.
     drawn: Callable[[Floats, Speckle, Any], Floats | Mask]
     keep_means: Callable[[Canvas], None]
+    last_touch: Callable[[Canvas], None] = lambda _: None
 
 
 RADAR = Modality(lambda values, *_: fills.solid(values), means.keep_intensity)

@@ -28,11 +28,7 @@ def choose_domain(band: Band, sample: Sample, settings: Settings) -> Evidence:
         return band.evidence
     if sample.mostly_negative:
         return Evidence("db", "mostly negative values")
-    if (
-        band.eight_bit
-        and not _fits(sample, "intensity", settings.looks)
-        and (cue := display_cue(sample.blocks))
-    ):
+    if not _fits(sample, "intensity", settings.looks) and (cue := display_cue(sample, band)):
         return Evidence("display", cue)
     return Evidence("intensity", "nothing in the file says otherwise")
 

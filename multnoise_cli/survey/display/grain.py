@@ -1,0 +1,93 @@
+"""The strength and size of a display picture's speckle.
+
+It is measured on steps taken down and then across, which layers of tissue and slopes do not have. As
+their lags lengthen, the speckle's share levels off and the scene's keeps rising.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from multnoise_cli.planes import Floats, cut
+from multnoise_cli.speckle.domains import DisplayScale
+from multnoise_cli.speckle.model import DisplaySpeckle, Doubles, axis_correlation, log_correlation_series
+from multnoise_cli.survey.display.texture import growth_of, halves, steps, textured, unbroken
+from multnoise_cli.survey.looks import BLOCK, FEWEST_BLOCKS
+
+_LAGS = np.array([1, 2, 3, 4, 6, 8, 11])
+_SCENE = np.sqrt(np.outer(_LAGS, _LAGS))
+_CORRELATIONS = 1 - np.geomspace(1, 0.012, 48)
+_COMPOUNDED_LOOKS = (1.0, 2.0, 4.0, 10.0)
+_MOST_PATCHES = 160
+_DARK = 0.4  # the share of patches that is passed over, for clipping and electronic noise
+_CALM = 0.35  # the quantile of the others that speaks for the speckle: busy ones hold anatomy
+_MOST_GROWTH = 0.7
+_LEAST_SHARE = 0.1  # of the variation at the shortest lags, which is taken for speckle in any case
+_BELOW_BLACK = 0.1  # where the speckle would vanish, as a share of the typical level over the darkest
+
+
+class _Fit(NamedTuple):
+    misfit: float
+    variance: float
+    speckle: DisplaySpeckle
+
+
+def measure_display_speckle(patches: Floats, darkest: float) -> tuple[DisplaySpeckle, DisplayScale] | None:
+    """The speckle, and the scale that takes grey levels to it. None if the patches have no texture."""
+    if len(textured(patches)) < FEWEST_BLOCKS:
+        patches = cut(patches, BLOCK)
+    patches = textured(patches)
+    if len(patches) < FEWEST_BLOCKS:
+        return None
+    levels = np.nanmean(patches, axis=(1, 2))
+    bright = np.flatnonzero(levels >= np.quantile(levels, _DARK))
+    bright = bright[:: -(-len(bright) // _MOST_PATCHES)]
+    level = float(np.median(levels[bright]))
+    black = darkest - _BELOW_BLACK * (level - darkest)
+
+    found = growth_of(*halves(unbroken(textured(cut(patches, BLOCK))) - black))
+    growth = min(max(found.power - found.error, 0), _MOST_GROWTH)
+    evening = ((level - black) / (levels[bright] - black)) ** growth
+    variogram = _variogram(patches[bright] * evening[:, None, None])
+    if not np.all(variogram > (1e-5 * (level - black)) ** 2):
+        return None
+    _, variance, speckle = min(
+        (_fit(variogram, looks) for looks in _COMPOUNDED_LOOKS), key=lambda fit: fit.misfit
+    )
+    return speckle, DisplayScale("display", level, math.sqrt(variance) / speckle.sigma, level - black, growth)
+
+
+def _variogram(patches: Floats) -> Doubles:
+    """By lag down and lag across, scaled to level off at the variance. Absolute steps heed edges less."""
+    variogram = np.zeros((len(_LAGS), len(_LAGS)))
+    for row, down in enumerate(_LAGS):
+        for column, across in enumerate(_LAGS):
+            sizes = np.abs(steps(steps(patches, down, 1), across, 2))
+            counts = np.isfinite(sizes).sum(axis=(1, 2))
+            if counts.any():
+                means = np.nansum(sizes, axis=(1, 2))[counts > 0] / counts[counts > 0]
+                variogram[row, column] = np.quantile(means, _CALM) ** 2 * np.pi / 8
+    return variogram
+
+
+def _fit(variogram: Doubles, looks: float) -> _Fit:
+    """For each pair of correlations, the speckle and the scene that leave the least relative error."""
+    orders, shares = log_correlation_series(looks)
+    curves = 1 - axis_correlation(_CORRELATIONS[:, None, None] ** orders[:, None], _LAGS)
+    speckle = np.einsum("n,ina,jnb->ijab", shares, curves, curves, optimize=True) / variogram
+    scene = speckle * _SCENE  # blurred by the same beam
+
+    def total(values: Doubles) -> Doubles:
+        return np.asarray(values.sum(axis=(2, 3)))
+
+    own, mixed = total(speckle**2), total(speckle * scene)
+    slope = (own * total(scene) - mixed * total(speckle)) / (own * total(scene**2) - mixed**2)
+    slope = slope.clip(0, (1 - _LEAST_SHARE) * total(speckle) / mixed)
+    variance = (total(speckle) - slope * mixed) / own
+    misfit = total((1 - variance[..., None, None] * speckle - slope[..., None, None] * scene) ** 2)
+    best = np.unravel_index(misfit.argmin(), misfit.shape)
+    down, across = (float(_CORRELATIONS[index]) for index in best)
+    return _Fit(
+        misfit[best], variance[best], DisplaySpeckle(correlation=(down, across), compounded_looks=looks)
+    )
