@@ -4,63 +4,103 @@ Linear speckle is skewed upward, grows in proportion to the level, and is alike 
 B-mode grows less, changes with depth, and is drawn out across the beam, as the layers of tissue are.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from multnoise_cli.planes import Band
+from multnoise_cli.planes import Band, Floats
 from multnoise_cli.speckle.model import Doubles
-from multnoise_cli.survey.display.texture import growth_of, halves, steps, textured, unbroken
+from multnoise_cli.survey.display.texture import Growth, growth_of, halves, steps, textured, unbroken
 from multnoise_cli.survey.looks import FEWEST_BLOCKS
 from multnoise_cli.survey.sampling import Sample
 
-_DECIBELS = 2, 130  # where the largest value of a band in positive dB may lie
 _LOG_SKEW = -0.15
-# Mean square steps at lag 2 over those at lag 1, along the smoother axis: 1 for white noise, 4 for a slope.
-_COARSE, _GRAINLESS = 1.45, 3.9
-_DRAWN_OUT, _STRETCHED = 1.12, 2.2  # ratios of steps down to steps across
+_COARSE, _GRAINLESS = 1.45, 3.9  # of smoothness
+_DRAWN_OUT, _ON_ITS_SIDE = 1.12, 1.4  # of elongation
 _LAYER_LAG = 7  # beyond most grains
 
 
-def display_cue(sample: Sample, band: Band) -> str | None:
-    """Why the band looks log-compressed, or None."""
-    blocks = unbroken(textured(sample.blocks))
-    if len(blocks) < FEWEST_BLOCKS:
-        return None
-    near, next_nearest, far = (_mean_squares(blocks, lag) for lag in (1, 2, _LAYER_LAG))
-    smoothness = np.median(next_nearest / near, axis=1)
-    coarse = smoothness.max() > _COARSE
-    grey_levels = band.eight_bit or (coarse and len(np.unique(sample.values)) <= 256)
-    stretched = _ratio(near) > _STRETCHED and smoothness.min() < 1.9  # along one axis, from fine speckle
-    beam = coarse and _ratio(near) > _DRAWN_OUT and not stretched
-    if smoothness.min() > _GRAINLESS or (
-        _like_decibels(sample) and not (band.eight_bit or (grey_levels and beam))
-    ):
-        return None
+class _Texture(NamedTuple):
+    smoothness: tuple[float, float]  # along and across the beam: 1 for white noise, and 4 for a slope
+    elongation: float  # steps between neighbours along the beam, over those across it
+    layering: float  # the same for steps longer than a grain
+    unevenness: float  # of the relative noise: between blocks, over between the halves of one
+    skew: float
+    growth: Growth
 
-    levels, noises = halves(blocks)
-    growth = growth_of(levels, noises)
-    most_growth = growth.power + 2 * growth.error
-    if (grey_levels or coarse) and _skew(blocks) < _LOG_SKEW:
-        return "speckle that is skewed like a log's"
-    if (grey_levels or beam) and (
-        most_growth < 0.55 and growth.span > 0.3 or coarse and most_growth < 0.7 and growth.span > 0.5
-    ):
-        return "speckle that does not grow with brightness"
-    if beam and levels.shape[1] >= FEWEST_BLOCKS:
-        # Each sign is 0 for radar that was oversampled along one axis, and near 1 where it is plain.
+    @property
+    def coarse(self) -> bool:
+        return max(self.smoothness) > _COARSE
+
+    @property
+    def beam_like(self) -> bool:
+        """Radar whose pixels were stretched along one axis is drawn out too, but stays fine along the other."""
+        stretched = self.elongation > 2.2 and self.smoothness[0] < 1.9
+        return self.coarse and self.elongation > _DRAWN_OUT and not stretched
+
+    @property
+    def most_growth(self) -> float:
+        return self.growth.power + 2 * self.growth.error
+
+    @property
+    def signs(self) -> float:
+        """Each is 0 for oversampled radar, and none counts for more than 0.9."""
         signs = (
-            (_ratio(far) - 1.03) / 0.25,
-            (_unevenness(noises - levels) - 1.2) / 0.8,
-            (0.9 - most_growth) / 0.25 * (growth.span > 0.18),
+            (self.layering - 1.03) / 0.25,
+            (self.unevenness - 1.2) / 0.8,
+            (0.9 - self.most_growth) / 0.25 if self.growth.span > 0.18 else 0,
         )
-        if np.clip(signs, 0, 0.9).sum() > (0.7 if grey_levels else 1):
-            return "the grain of B-mode"
+        return float(np.clip(signs, 0, 0.9).sum())
+
+
+def display_cue(sample: Sample, band: Band) -> str | None:
+    """Why the band looks log-compressed, or None. Less is asked of one that has at most 256 levels."""
+    texture = _texture_of(unbroken(textured(sample.blocks)))
+    if texture is None or min(texture.smoothness) > _GRAINLESS:
+        return None
+    grey_levels = band.eight_bit or (texture.coarse and len(np.unique(sample.values)) <= 256)
+    if not (band.eight_bit or (grey_levels and texture.beam_like) or _spans_a_display(sample.values)):
+        return None
+    if (grey_levels or texture.coarse) and texture.skew < _LOG_SKEW:
+        return "speckle that is skewed like a log's"
+    if (grey_levels or texture.beam_like) and texture.most_growth < 0.55 and texture.growth.span > 0.3:
+        return "speckle that does not grow with brightness"
+    # In a small picture of the heart, walls run in all directions between black chambers.
+    heart_like = grey_levels and min(texture.smoothness) > 2.2 and _median_share(sample.values) < 0.2
+    if (texture.beam_like or heart_like) and texture.signs > (0.7 if grey_levels else 1):
+        return "the grain of B-mode"
     return None
 
 
-def _like_decibels(sample: Sample) -> bool:
-    """Radar in dB is a log too, but of small numbers, and without a picture's wide dark areas."""
-    middle, top = np.quantile(sample.values, [0.5, 0.99])
-    return bool(_DECIBELS[0] < top < _DECIBELS[1] and middle > 0.4 * top)
+def _spans_a_display(values: Floats) -> bool:
+    """Pictures fill much of 0 to 1, or of 8 bits or more. Calibrated radar is darker, or has outliers.
+
+    Radar in positive dB is a log too, but of small numbers, and without a picture's wide dark areas.
+    """
+    top, highest = np.quantile(values, [0.99, 1])
+    return bool(top > 0.15 if highest < 1.2 else top > 130 or (top > 20 and _median_share(values) < 0.4))
+
+
+def _median_share(values: Floats) -> float:
+    middle, top = np.quantile(values, [0.5, 0.99])
+    return float(middle / top)
+
+
+def _texture_of(blocks: Doubles) -> _Texture | None:
+    levels, noises = halves(blocks)
+    if levels.shape[1] < FEWEST_BLOCKS:
+        return None
+    near, next_nearest, far = (_mean_squares(blocks, lag) for lag in (1, 2, _LAYER_LAG))
+    if _ratio(near) < 1 / _ON_ITS_SIDE:  # a volume may hold its pictures on their side
+        near, next_nearest, far = near[::-1], next_nearest[::-1], far[::-1]
+    along, across = np.median(next_nearest / near, axis=1)
+    upper, lower = noises - levels
+    between, within = np.subtract(*np.quantile([upper + lower, upper - lower], [0.75, 0.25], axis=1))
+    centred = blocks - blocks.mean(axis=(1, 2), keepdims=True)
+    squares = np.square(centred)
+    skew = np.median((squares * centred).mean(axis=(1, 2)) / squares.mean(axis=(1, 2)) ** 1.5)
+    unevenness = between / within if within else 0
+    return _Texture((along, across), _ratio(near), _ratio(far), unevenness, skew, growth_of(levels, noises))
 
 
 def _mean_squares(blocks: Doubles, lag: int) -> Doubles:
@@ -69,16 +109,3 @@ def _mean_squares(blocks: Doubles, lag: int) -> Doubles:
 
 def _ratio(mean_squares: Doubles) -> float:
     return float(np.sqrt(np.median(mean_squares[0] / mean_squares[1])))
-
-
-def _skew(blocks: Doubles) -> float:
-    centred = blocks - blocks.mean(axis=(1, 2), keepdims=True)
-    squares = np.square(centred)
-    return float(np.median((squares * centred).mean(axis=(1, 2)) / squares.mean(axis=(1, 2)) ** 1.5))
-
-
-def _unevenness(figures: Doubles) -> float:
-    """How much a figure varies between blocks, over how much it does between the halves of one."""
-    low, high = np.quantile([figures[0] + figures[1], figures[0] - figures[1]], [0.25, 0.75], axis=1)
-    between, within = high - low
-    return float(between / within) if within else 0
