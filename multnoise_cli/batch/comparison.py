@@ -5,9 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from multnoise_cli.batch.inputs import Input
-from multnoise_cli.batch.plan import IfExists, make_job, settle
+from multnoise_cli.batch.plan import IfExists, make_job, settle, suffix_for
 from multnoise_cli.errors import MultnoiseError
-from multnoise_cli.formats import output_suffix
 from multnoise_cli.report.export import write_report
 from multnoise_cli.report.record import Record
 from multnoise_cli.settings import METHODS
@@ -15,6 +14,7 @@ from multnoise_cli.tasks.compare import draw_results, load_kernels
 from multnoise_cli.tasks.denoise import run_job
 from multnoise_cli.tasks.job import Job
 from multnoise_cli.tasks.safe_write import safely
+from multnoise_cli.tasks.workplace import clear_abandoned
 
 TABLE, FIGURE = "compare.csv", "compare.png"
 
@@ -23,7 +23,7 @@ def compare_methods(
     item: Input, folder: Path, template: Job, if_exists: IfExists, cores: int
 ) -> Iterator[Record]:
     """One method at a time, so that their seconds compare. It ends at the first failure."""
-    suffix = output_suffix(item.path)
+    suffix = suffix_for(item)
     jobs = [
         make_job(
             replace(template, settings=replace(template.settings, method=method)),
@@ -36,6 +36,7 @@ def compare_methods(
     for refused in settle([*jobs, *extras], if_exists):
         if isinstance(refused, Record):
             raise MultnoiseError(f"{item.name}: {refused.error}")
+    clear_abandoned([folder])
     records = []
     for job in jobs:
         load_kernels(job.settings)
@@ -43,6 +44,8 @@ def compare_methods(
         yield records[-1]
         if records[-1].status == "failed":
             return
+        if records[-1].status == "skipped":
+            raise MultnoiseError(f"{item.name}: it was skipped, so there is nothing to compare")
     with safely(folder / TABLE) as path:
         write_report(path, ".csv", records)
     draw_results(folder / FIGURE, jobs, records)

@@ -1,13 +1,18 @@
 """Give each input its output and its reference, and settle what can be settled before any work."""
 
 import os
+import tempfile
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from multnoise_cli.batch.inputs import MARK, Input, images_by_name, without_suffix
+from multnoise_cli.batch.inputs import Input, images_by_name, without_suffix
+from multnoise_cli.batch.sieve import MARK, is_folder
 from multnoise_cli.formats import format_for, output_suffix
+from multnoise_cli.formats.addresses import is_remote, without_secrets
 from multnoise_cli.formats.recognition import stem_of, suffix_of, written_files
 from multnoise_cli.formats.table import OUTPUT_FORMATS
 from multnoise_cli.report.record import Record
@@ -29,6 +34,8 @@ class Destination:
         if output is None:
             return cls()
         path = Path(output)
+        if is_remote(output) and not path.exists():
+            raise UsageError(f"{without_secrets(output)}: outputs are written to this machine's files only")
         if path.is_dir() or output.endswith(("/", os.sep)):
             return cls(folder=path)
         if format_for(suffix_of(path)) or path.exists():
@@ -44,50 +51,75 @@ class Destination:
     def target(self, item: Input) -> Path:
         if self.file:
             return self.file
-        suffix = output_suffix(item.path)
+        suffix = suffix_for(item)
         stem = stem_of(item.relative) if suffix else item.relative.name
         if self.folder:
             return self.folder / item.relative.parent / (stem + suffix)
+        if item.selection.address and not os.path.exists(item.path):
+            raise UsageError(f"{item.name} is not on disk, so its output cannot go beside it: use -o")
         return item.path.parent / (stem + MARK + suffix)
+
+
+def suffix_for(item: Input) -> str:
+    return ".tif" if item.selection.datasets or item.selection.address else output_suffix(item.path)
+
+
+def reading_job(template: Job, item: Input) -> Job:
+    return replace(template, source=item.path.absolute(), selection=item.selection, input_name=item.name)
 
 
 def make_job(template: Job, item: Input, target: Path) -> Job:
     """A target named like its source is in the source's format, even if that name belies the content."""
     chosen = None if suffix_of(target) == suffix_of(item.path) else format_for(suffix_of(target))
     return replace(
-        template,
-        source=item.path.absolute(),
-        target=target.absolute(),
-        input_name=item.name,
-        output_name=str(target),
-        format=chosen,
+        reading_job(template, item), target=target.absolute(), output_name=str(target), format=chosen
     )
 
 
 def with_references(
     jobs: Sequence[Job], items: Sequence[Input], reference: Path | None
 ) -> list[Job | Record]:
-    if reference is None or not reference.is_dir():
-        return [replace(job, reference=reference and reference.absolute()) for job in jobs]
-    known = images_by_name(reference)
+    """Inputs that have a problem already get their record here too."""
+    known = images_by_name(reference) if reference and is_folder(reference) else None
     planned: list[Job | Record] = []
     for job, item in zip(jobs, items, strict=True):
-        found = known.get(without_suffix(item.relative), [])
+        found = (known or {}).get(without_suffix(item.relative), [])
         found = [path for path in found if path.name == item.relative.name] or found
-        if len(found) == 1:
-            planned.append(replace(job, reference=found[0].absolute()))
+        if item.problem:
+            planned.append(job.failure(item.problem))
+        elif known is None:
+            on_disk = reference and os.path.lexists(reference)
+            planned.append(
+                replace(job, reference=reference.absolute() if reference and on_disk else reference)
+            )
+        elif len(found) == 1:
+            planned.append(replace(job, reference=found[0].absolute(), reference_named=False))
         else:
             planned.append(job.failure(f"{len(found) or 'no'} references in {reference} match its name"))
     return planned
 
 
 def refuse_collisions(jobs: Iterable[Job]) -> None:
-    seen: dict[str, Job] = {}
+    seen: dict[str, list[tuple[str, Job]]] = {}
     for job in jobs:
         for path in written_files(job.target):
-            if (first := seen.setdefault(os.path.normcase(os.path.realpath(path)), job)) is not job:
-                name = Path(job.output_name).with_name(path.name)
-                raise UsageError(f"{first.input_name} and {job.input_name} would both be written to {name}")
+            real = os.path.realpath(path)
+            alike = seen.setdefault(unicodedata.normalize("NFC", real).casefold(), [])
+            for other, first in alike:
+                if other == real or ignores_case(path.parent):
+                    name = Path(job.output_name).with_name(path.name)
+                    raise UsageError(
+                        f"{first.input_name} and {job.input_name} would both be written to {name}"
+                    )
+            alike.append((real, job))
+
+
+def ignores_case(folder: Path) -> bool:
+    """As macOS, Windows and memory cards do. Only a trial tells, since one machine may have both kinds."""
+    existing = next(path for path in (folder, *folder.parents) if os.path.isdir(path))
+    with suppress(OSError), tempfile.NamedTemporaryFile(prefix=".case-", dir=existing) as probe:
+        return (existing / Path(probe.name).name.upper()).exists()
+    return False
 
 
 def settle(planned: Sequence[Job | Record], if_exists: IfExists) -> list[Job | Record]:
@@ -99,9 +131,9 @@ def settle(planned: Sequence[Job | Record], if_exists: IfExists) -> list[Job | R
 
 def _settled(job: Job, read: set[Hashable], if_exists: IfExists) -> Job | Record:
     existing = [path for path in written_files(job.target) if os.path.lexists(path)]
-    if not existing or not job.source.exists():
+    if not existing or not (job.selection.address or os.path.exists(job.source)):
         return job
-    if job.target.is_dir():
+    if os.path.isdir(job.target):
         return job.failure(f"its output {job.output_name} is a directory")
     own = identity(job.target) == identity(job.source)
     if if_exists == "skip" and not own and job.target in existing:

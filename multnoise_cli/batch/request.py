@@ -1,12 +1,13 @@
 """What a command names, and the jobs that this comes to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from multnoise_cli.batch.inputs import Input, find_inputs, is_folder, parse_list
+from multnoise_cli.batch.inputs import Input, find_inputs
+from multnoise_cli.batch.lists import parse_list
 from multnoise_cli.batch.plan import (
     Destination,
     IfExists,
@@ -15,6 +16,8 @@ from multnoise_cli.batch.plan import (
     settle,
     with_references,
 )
+from multnoise_cli.batch.products import split_products
+from multnoise_cli.batch.sieve import Sieve, is_folder
 from multnoise_cli.batch.streams import DASH, read_list, spool_input, spooled_output
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.report.record import Record
@@ -29,6 +32,9 @@ class Request:
     output: str | None = None
     reference: Path | None = None
     if_exists: IfExists = "fail"
+    exclude: Sequence[str] = ()
+    joined: bool = False  # a product's datasets become bands of one output, even in a directory
+    warn: Callable[[str], None] = lambda _: None
 
     @property
     def to_stdout(self) -> bool:
@@ -38,6 +44,9 @@ class Request:
     def several(self) -> bool:
         return len(self.inputs) != 1 or self.files_from is not None or is_folder(Path(self.inputs[0]))
 
+    def sieve(self, skip: Path | None = None) -> Sieve:
+        return Sieve(self.recursive, skip, self.exclude)
+
     def find(self, spool: Path, skip: Path | None = None) -> list[Input]:
         if not self.inputs and self.files_from is None:
             raise UsageError("no input: name files or directories, or use --files-from")
@@ -46,7 +55,10 @@ class Request:
                 raise UsageError("- stands for one image on standard input, and must be the only input")
             return [spool_input(spool)]
         listed = parse_list(read_list(self.files_from)) if self.files_from else []
-        found = find_inputs(map(Path, self.inputs), listed, self.recursive, skip)
+        sieve = self.sieve(skip)
+        found = find_inputs(self.inputs, listed, sieve)
+        if summary := sieve.summary():
+            self.warn(summary)
         if not found:
             hint = ": -r looks in subdirectories too" if self.inputs and not self.recursive else ""
             raise MultnoiseError(f"no images in {', '.join(self.inputs) or 'the list'}{hint}")
@@ -65,10 +77,13 @@ class Request:
         with spool_folder() as spool:
             stream = spooled_output(spool) if self.to_stdout else None
             destination = Destination(file=stream) if stream else Destination.named(self.output, self.several)
-            items = self.find(spool, destination.folder)
+            joined = self.joined or destination.file is not None
+            items = split_products(self.find(spool, destination.folder), self.sieve(), self.warn, joined)
+            if not items:
+                raise MultnoiseError(f"no backscatter in {', '.join(self.inputs) or 'the list'}")
             jobs = [make_job(template, item, destination.target(item)) for item in items]
             jobs = [replace(job, output_name=DASH) for job in jobs] if stream else jobs
-            refuse_collisions(jobs)
+            refuse_collisions(job for job, item in zip(jobs, items, strict=True) if not item.problem)
             yield settle(with_references(jobs, items, self.reference), self.if_exists)
 
 

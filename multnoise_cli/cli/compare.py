@@ -3,6 +3,7 @@ from typing import Any
 
 import click
 
+from multnoise_cli.batch.machine import default_threads
 from multnoise_cli.batch.request import Request, spool_folder
 from multnoise_cli.cli import options
 from multnoise_cli.cli.console import Console
@@ -28,7 +29,13 @@ from multnoise_cli.tasks.job import Job
 @options.jobs
 @options.overwrite
 def compare(
-    noisy: str, output: Path, reference: Path | None, as_json: bool, jobs: int, overwrite: bool, **given: Any
+    noisy: str,
+    output: Path,
+    reference: Path | None,
+    as_json: bool,
+    jobs: int | None,
+    overwrite: bool,
+    **given: Any,
 ) -> int:
     """Run every method on one image, with a table and a figure."""
     from multnoise_cli.batch.comparison import compare_methods
@@ -36,5 +43,7 @@ def compare(
     template = Job(settings=options.settings_from(given), reference=reference)
     with spool_folder() as spool:
         item = Request([noisy]).find_one(spool)
-        records = compare_methods(item, output, template, "overwrite" if overwrite else "fail", jobs)
-        return Console(as_json).tabulate(records, reference is not None, "method", [])
+        records = compare_methods(
+            item, output, template, "overwrite" if overwrite else "fail", jobs or default_threads()
+        )
+        return Console(as_json).tabulate(records, reference is not None, "method")

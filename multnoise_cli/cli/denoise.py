@@ -1,4 +1,5 @@
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +8,10 @@ import click
 from multnoise_cli.batch.dispatch import run_batch
 from multnoise_cli.batch.reporting import collecting, prepare_for_report
 from multnoise_cli.batch.request import Request
-from multnoise_cli.cli import options
+from multnoise_cli.cli import options, reading
 from multnoise_cli.cli.console import Console
 from multnoise_cli.settings import METHODS, PRESETS, Settings
-from multnoise_cli.tasks.job import FileOptions, Job, UsageError
+from multnoise_cli.tasks.job import Job, UsageError
 
 _DTYPES = [f"{kind}{bits}" for bits in (8, 16, 32, 64) for kind in ("uint", "int")] + ["float32", "float64"]
 
@@ -32,7 +33,9 @@ def _key_values(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -
 @click.option(
     "--files-from", metavar="FILE", help="A list of inputs, split at newlines or NULs; - pipes it in."
 )
+@reading.exclude
 @options.domain
+@reading.calibrate
 @click.option("--method", type=click.Choice(METHODS), default=Settings.method, show_default=True)
 @click.option("--strength", type=float, default=1.0, metavar="X", help="Above 1 smooths more, below 1 less.")
 @click.option("--refine", is_flag=True, help="Add the non-local stage: slower, better.")
@@ -48,6 +51,7 @@ def _key_values(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -
 @options.overwrite
 @click.option("--skip-existing", is_flag=True, help="Pass over inputs whose output exists.")
 @options.nodata
+@reading.scale_factor
 @click.option(
     "--dtype",
     type=click.Choice(_DTYPES, case_sensitive=False),
@@ -70,15 +74,17 @@ def _key_values(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -
 @click.option("-v", "--verbose", count=True, help="Also say what was measured in each band.")
 @options.advanced
 def denoise(report: Path | None, scheduler: str | None, **given: Any) -> int:
-    """Remove speckle from files, directories, or - for standard input."""
+    """Remove speckle from files, products, URLs, directories, or - for standard input."""
     request = _request(given, scheduler)
-    file_options = FileOptions(given["nodata"], given["dtype"], given["co"])
+    file_options = reading.file_options(given)
     console = Console(given["as_json"], -1 if given["quiet"] else given["verbose"], request.to_stdout)
+    request = replace(request, warn=console.warn)
     with request.planned(Job(settings=options.settings_from(given), options=file_options)) as planned:
         prepared = prepare_for_report(planned, report, request.files_from)
-        batch = run_batch(prepared, given["jobs"], scheduler, not given["quiet"], console.warn)
-        with collecting(report) as records, closing(batch):
-            return console.tabulate(batch, request.reference is not None, "input", records)
+        with collecting(report) as records:
+            batch = run_batch(prepared, given["jobs"], scheduler, not given["quiet"], console.warn, records)
+            with closing(batch):
+                return console.tabulate(batch, request.reference is not None, "input")
 
 
 def _request(given: dict[str, Any], scheduler: str | None) -> Request:
@@ -87,6 +93,9 @@ def _request(given: dict[str, Any], scheduler: str | None) -> Request:
     if scheduler and "-" in (*given["inputs"], given["output"]):
         raise UsageError("a cluster's workers cannot reach standard input or output: name files")
     return Request(
-        **{name: given[name] for name in ("inputs", "files_from", "recursive", "output", "reference")},
+        **{
+            name: given[name]
+            for name in ("inputs", "files_from", "recursive", "exclude", "output", "reference")
+        },
         if_exists="overwrite" if given["overwrite"] else "skip" if given["skip_existing"] else "fail",
     )

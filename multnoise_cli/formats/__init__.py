@@ -1,33 +1,44 @@
 """Files in and out. Each format's module is imported only when a file needs it."""
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.addresses import Selection
 from multnoise_cli.formats.extras import needing
-from multnoise_cli.formats.recognition import format_for, is_image, output_suffix, recognise
+from multnoise_cli.formats.recognition import format_for, is_image, output_suffix
 from multnoise_cli.formats.table import FORMATS
 
 if TYPE_CHECKING:
     from multnoise_cli.formats.image import Image
     from multnoise_cli.formats.writer import Writer
 
-__all__ = ["create_like", "format_for", "is_image", "open_image", "output_suffix"]
+__all__ = ["Selection", "create_like", "format_for", "is_image", "open_image", "output_suffix"]
 
 
-def open_image(path: Path, *, nodata: float | None = None) -> "Image":
-    """Open a file of any format, which its content decides. `nodata` replaces the file's own."""
+def open_image(
+    path: Path,
+    selection: Selection | None = None,
+    *,
+    nodata: float | None = None,
+    scale: float | None = None,
+    calibration: str | None = None,
+    guess_pairs: bool = True,
+) -> "Image":
+    """Open a file of any format, which its content decides. `nodata` and `scale` replace the file's own."""
+    from multnoise_cli.formats import opening
     from multnoise_cli.formats.image import failing_as
 
-    with failing_as("cannot be read", path):
-        entry = FORMATS[recognise(path)]
-        with needing(entry.extra):
-            image: Image = import_module(f"{__name__}.{entry.reader}").read(path, entry.kind)
-        if nodata is not None:
-            for page in image.pages:
-                page.override_nodata(nodata)
+    selection = selection or Selection()
+    if calibration:
+        path, selection = opening.within_product(path, selection)
+    with failing_as("cannot be read", path), ExitStack() as on_failure:
+        image = on_failure.enter_context(opening.read(path, selection))
+        opening.interpret(image, nodata, scale, calibration, guess_pairs)
+        on_failure.pop_all()
     return image
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.geo import GeoPage
 from multnoise_cli.formats.layers import ChannelLayer, Layer, layers_of
 from multnoise_cli.formats.pages import Page
 from multnoise_cli.formats.recognition import default_format
@@ -21,11 +22,15 @@ class Image:
     format: str  # as a user would
     shape: tuple[int, ...]
     pages: list[Page]
+    datasets: tuple[str, ...] = ()  # of a product, that the channels come from
     cine: bool = False  # the pages are frames of one recording, and share their bands
     has_metadata: bool = False  # that only its own format can hold
     other_files: list[Path] = field(default_factory=list)  # read along with it
     warnings: list[str] = field(default_factory=list)
     resources: ExitStack = field(default_factory=ExitStack)
+
+    def __post_init__(self) -> None:
+        self.stored_dtype = self.pages[0].dtype  # the page may give way to one that is computed from it
 
     def __enter__(self) -> Self:
         return self
@@ -36,6 +41,13 @@ class Image:
     @property
     def output_format(self) -> str:
         return default_format(self.kind)
+
+    @property
+    def geo_page(self) -> GeoPage:
+        """Of a raster with one page."""
+        page = self.pages[0]
+        assert isinstance(page, GeoPage)
+        return page
 
     @property
     def pixels(self) -> int:
@@ -63,7 +75,8 @@ def _band(frames: list[Layer]) -> Band:
         name=channel.name if alone else None,
         evidence=Evidence("intensity", "complex samples") if is_complex else channel.evidence,
         eight_bit=page.dtype.name == "uint8" and grey_levels,
-        is_complex=is_complex,
+        is_complex=is_complex or channel.is_power,
+        foreign=channel.foreign,
     )
 
 

@@ -44,6 +44,8 @@ class Channel:
     offset: float = 0.0
     nodata: float | None = None
     limits: tuple[int, int] | None = None  # where the format allows less than the type does
+    foreign: str | None = None  # why it is not backscatter, if its name or its unit says so
+    is_power: bool = False  # computed from the stored samples, so its domain is not a choice
 
     def missing(self, samples: Samples) -> Mask:
         if self.nodata is None:
@@ -140,6 +142,11 @@ class Page(ABC):
 
     def override_nodata(self, nodata: float) -> None:
         self.channels = [replace(channel, nodata=nodata) for channel in self.channels]
+
+    def override_scale(self, scale: float) -> None:
+        if self.colour or self.palette is not None:
+            raise MultnoiseError("--scale-factor does not apply to colours")
+        self.channels = [replace(channel, scale=scale, offset=0.0) for channel in self.channels]
 
 
 @dataclass(kw_only=True)

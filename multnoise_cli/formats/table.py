@@ -12,9 +12,14 @@ class Format:
     sink: str | None = None  # a module with `Sink`
     written_as: str | None = None  # if writing its own kind would lose pixels again, or cannot be done
     extra: str | None = None
+    holds_datasets: bool = False  # then its reader is one of those that `products` describes
 
 
-_PICTURE, _CLIP, _RASTER = "picture.still", "video.clip", "raster.reader"
+def _product(kind: str, suffixes: tuple[str, ...], signature: bytes | None) -> Format:
+    return Format(kind, suffixes, signature, f"products.{kind}", written_as="tiff", holds_datasets=True)
+
+
+RASTER, _PICTURE, _CLIP = "raster.reader", "picture.still", "video.clip"
 _DICOM = rb".{128}DICM|\x08\0[\x05\x08\x16\0]\0|\x02\0\0\0UL"
 _NIFTI = rb".{344}n\+1\0|.{4}n\+2\0"
 _METAIMAGE = rb"\s*(ObjectType|NDims)\s*="
@@ -24,7 +29,7 @@ FORMATS = {
     entry.kind: entry
     for entry in (
         Format("dicom", (".dcm", ".dicom"), _DICOM, "dicom.reader", "dicom.output"),
-        Format("tiff", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]", _RASTER, "raster.geotiff"),
+        Format("tiff", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]", RASTER, "raster.geotiff"),
         Format("npy", (".npy",), rb"\x93NUMPY", "npy", "npy"),
         Format("png", (".png",), rb"\x89PNG", _PICTURE, _PICTURE),
         Format("jpeg", (".jpg", ".jpeg"), rb"\xff\xd8\xff", _PICTURE, written_as="png"),
@@ -35,7 +40,12 @@ FORMATS = {
         Format("metaimage", (".mha", ".mhd"), _METAIMAGE, "volumes.metaimage", "volumes.metaimage"),
         Format("avi", (".avi",), rb"RIFF.{4}AVI ", _CLIP, _CLIP, extra="video"),
         Format("mp4", (".mp4",), rb".{4}ftyp(?!avif|hei|mif1)", _CLIP, _CLIP, extra="video"),
-        Format("gdal", (".vrt", ".jp2", ".ntf", ".nitf"), None, _RASTER, written_as="tiff"),
+        _product("sentinel1", (".zip", ".safe"), rb"PK\x03\x04|PK\x05\x06"),
+        _product("hdf5", (".h5", ".hdf5", ".he5"), rb"\x89HDF\r\n"),
+        _product("netcdf", (".nc", ".nc4"), rb"CDF[\x01\x02\x05]"),
+        _product("zarr", (".zarr",), None),
+        _product("dimap", (".dim",), rb"[^\0]*<Dimap_Document[^\0]*BEAM-"),
+        Format("gdal", (".vrt", ".jp2", ".ntf", ".nitf"), None, RASTER, written_as="tiff"),
     )
 }
 

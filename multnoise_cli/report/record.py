@@ -98,6 +98,7 @@ class Inspection(Measured, Outcome):
     format: str | None = None
     shape: tuple[int, ...] | None = None
     dtype: str | None = None
+    taken_for: str | None = added()  # of a product's dataset
 
 
 @dataclass(kw_only=True)

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from multnoise_cli.engine.tile import denoise_block
-from multnoise_cli.formats import open_image
 from multnoise_cli.report.figure import draw_comparison
 from multnoise_cli.report.record import Record
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.domains import Scale
 from multnoise_cli.speckle.model import Speckle
 from multnoise_cli.tasks.job import Job
+from multnoise_cli.tasks.reference import open_reference
 from multnoise_cli.tasks.safe_write import safely
 
 
@@ -25,9 +25,14 @@ def load_kernels(settings: Settings) -> None:
 
 def draw_results(target: Path, jobs: Sequence[Job], records: Sequence[Record]) -> None:
     with ExitStack() as stack:
-        paths = [jobs[0].source, *(job.target for job in jobs)]
-        noisy, *results = (stack.enter_context(open_image(path)).layers[0][0] for path in paths)
-        clean = stack.enter_context(open_image(jobs[0].reference)).layers[0][0] if jobs[0].reference else None
+        image = stack.enter_context(jobs[0].open())
+        noisy, results = (
+            image.layers[0][0],
+            [stack.enter_context(j.open_output(image)).layers[0][0] for j in jobs],
+        )
+        clean = (
+            stack.enter_context(open_reference(image, jobs[0])).layers[0][0] if jobs[0].reference else None
+        )
         with safely(target) as path, path.open("wb") as file:
             draw_comparison(
                 file, noisy, clean, list(zip(records, results, strict=True)), records[0].bands[0]["domain"]

@@ -6,7 +6,6 @@ from contextlib import closing
 from dataclasses import asdict
 
 from multnoise_cli.engine.tiling import denoise_bands
-from multnoise_cli.formats import open_image
 from multnoise_cli.formats.image import Image
 from multnoise_cli.formats.writer import Writer
 from multnoise_cli.report.metrics import Errors
@@ -22,9 +21,9 @@ from multnoise_cli.version import __version__
 
 def run_job(job: Job, threads: int = 1, progress: Progress | None = None) -> Record:
     record, start = job.record(), time.perf_counter()
-    with failing_alone(record), open_image(job.source, nodata=job.options.nodata) as image:
+    with failing_alone(record), job.open() as image:
         if job.reference:
-            check_reference(image, job.reference)
+            check_reference(image, job)
         surveys = survey_bands(image.bands, job.settings)
         bands = [Figures(**asdict(measured(survey))) for survey in surveys]
         names = [band.name for band in image.bands]
@@ -61,9 +60,9 @@ def _denoise(
 
 def _judge_output(job: Job, image: Image, domain: str, record: Record) -> None:
     """From the file as written, so that rounding to its type counts."""
-    with open_image(job.target, nodata=job.options.nodata) as output:
+    with job.open_output(image) as output:
         if job.reference:
-            errors = errors_by_band(output, job.reference)
+            errors = errors_by_band(output, job)
             total = sum(errors, Errors())
             record.psnr, record.mae = total.psnr, total.mae
             if len(errors) == len(record.bands):  # a cine written to another format has a band a frame

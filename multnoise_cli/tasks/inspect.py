@@ -1,24 +1,21 @@
 """Say what one file holds."""
 
-from pathlib import Path
-
-from multnoise_cli.formats import open_image
 from multnoise_cli.report.record import Inspection
-from multnoise_cli.settings import Settings
 from multnoise_cli.survey.band import survey_bands
 from multnoise_cli.tasks.findings import measured, warnings_of
-from multnoise_cli.tasks.job import failing_alone
+from multnoise_cli.tasks.job import Job, failing_alone
 
 
-def inspect_file(name: str, path: Path, settings: Settings, nodata: float | None) -> Inspection:
-    inspection = Inspection(input=name)
-    with failing_alone(inspection), open_image(path, nodata=nodata) as image:
-        inspection.format, inspection.shape, inspection.dtype = (
-            image.format,
-            image.shape,
-            image.pages[0].dtype.name,
-        )
-        surveys = survey_bands(image.bands, settings)
+def inspect_file(job: Job) -> Inspection:
+    inspection = Inspection(input=job.input_name)
+    with failing_alone(inspection), job.open() as image:
+        inspection.format, inspection.shape = image.format, image.shape
+        inspection.dtype = image.stored_dtype.name
+        if image.datasets:
+            foreign = image.bands[0].foreign
+            inspection.taken_for = f"not backscatter: {foreign}" if foreign else "backscatter"
+        surveys = survey_bands(image.bands, job.settings)
         inspection.set_bands([band.name for band in image.bands], [measured(survey) for survey in surveys])
-        inspection.warnings = [*warnings_of(surveys), *dict.fromkeys(s.problem for s in surveys if s.problem)]
+        problems = dict.fromkeys(survey.problem for survey in surveys if survey.problem)
+        inspection.warnings = [*warnings_of(surveys), *problems, *image.warnings]
     return inspection

@@ -4,10 +4,18 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats import Selection, open_image
+from multnoise_cli.formats.addresses import without_secrets
 from multnoise_cli.report.record import Outcome, Record
 from multnoise_cli.settings import Settings
+
+if TYPE_CHECKING:
+    from multnoise_cli.formats.image import Image
+
+_REMOTE_BYTES = 2**24  # a guess
 
 Progress = Callable[[int, int], None]  # pixels done, and pixels in all
 
@@ -21,6 +29,8 @@ class FileOptions:
     nodata: float | None = None
     dtype: str | None = None
     creation_options: Mapping[str, str] = field(default_factory=dict)
+    scale_factor: float | None = None
+    calibrate: str | None = None
 
 
 @dataclass(frozen=True)
@@ -36,13 +46,30 @@ class Job:
     settings: Settings = field(default_factory=Settings)
     options: FileOptions = field(default_factory=FileOptions)
     view_size: int = 0  # of the pictures for an HTML report; 0 for none
+    selection: Selection = field(default_factory=Selection)
+    reference_named: bool = True  # as opposed to found in a directory
+
+    def open(self) -> "Image":
+        return open_image(
+            self.source,
+            self.selection,
+            nodata=self.options.nodata,
+            scale=self.options.scale_factor,
+            calibration=self.options.calibrate,
+            guess_pairs=self.settings.domain == "auto",
+        )
+
+    def open_output(self, image: "Image") -> "Image":
+        """In the units of its input, `image`. Power was written with the scale applied."""
+        scale = None if image.bands[0].is_complex else self.options.scale_factor
+        return open_image(self.target, nodata=self.options.nodata, scale=scale, guess_pairs=False)
 
     def size(self) -> int:
         """The source's bytes, at least 1: a guess at the work that needs no file opened."""
         try:
-            return max(self.source.stat().st_size, 1)
+            return max(self.selection.size or self.source.stat().st_size, 1)
         except OSError:
-            return 1
+            return _REMOTE_BYTES if self.selection.address else 1
 
     def record(self) -> Record:
         return Record(input=self.input_name, method=self.settings.method)
@@ -59,7 +86,7 @@ def failing_alone(outcome: Outcome) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        outcome.status, outcome.error = "failed", cause_of(error)
+        outcome.status, outcome.error = "failed", without_secrets(cause_of(error))
 
 
 def cause_of(error: Exception) -> str:

@@ -1,18 +1,16 @@
 """Score one file against its reference."""
 
-from pathlib import Path
-
-from multnoise_cli.formats import open_image
+from multnoise_cli.formats.addresses import without_secrets
 from multnoise_cli.report.metrics import Errors
 from multnoise_cli.report.record import Scores
-from multnoise_cli.tasks.job import failing_alone
+from multnoise_cli.tasks.job import Job, failing_alone
 from multnoise_cli.tasks.reference import errors_by_band
 
 
-def score_file(name: str, path: Path, reference: Path) -> Scores:
-    scores = Scores(input=name, reference=str(reference))
-    with failing_alone(scores), open_image(path) as image:
-        errors = errors_by_band(image, reference)
+def score_file(job: Job) -> Scores:
+    scores = Scores(input=job.input_name, reference=without_secrets(str(job.reference)))
+    with failing_alone(scores), job.open() as image:
+        errors = errors_by_band(image, job)
         total = sum(errors, Errors())
         scores.psnr, scores.mae = total.psnr, total.mae
         scores.bands = [

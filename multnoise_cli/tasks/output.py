@@ -17,6 +17,7 @@ from multnoise_cli.tasks.safe_write import identity, safely
 def writing(job: Job, image: Image, provenance: dict[str, object]) -> Iterator[Writer]:
     if {identity(path) for path in written_files(job.target)} & set(map(identity, image.other_files)):
         raise MultnoiseError(f"its output {job.output_name} is part of it, and inputs are never written to")
+    provenance = provenance | {"scale_factor": job.options.scale_factor, "calibrate": job.options.calibrate}
     with (
         safely(job.target) as path,
         create_like(

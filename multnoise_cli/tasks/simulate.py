@@ -4,19 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from multnoise_cli.formats import open_image
 from multnoise_cli.planes import strips, whole
 from multnoise_cli.report.record import Outcome
 from multnoise_cli.speckle.simulate import add_speckle
 from multnoise_cli.tasks.job import Job, failing_alone
 from multnoise_cli.tasks.output import writing
+from multnoise_cli.tasks.workplace import clear_abandoned
 from multnoise_cli.version import __version__
 
 
 def simulate_file(job: Job, looks: float, seed: int | None, correlation: float) -> Outcome:
     """A clean image has no speckle to tell its domain by, so only its metadata or the user can."""
     outcome, rng = Outcome(input=job.input_name), np.random.default_rng(seed)
-    with failing_alone(outcome), open_image(job.source) as image:
+    clear_abandoned([job.target.parent])
+    with failing_alone(outcome), job.open() as image:
         if (job.format or image.output_format) in ("tiff", "npy"):
             job = replace(job, options=replace(job.options, dtype="float32"))
         provenance = {

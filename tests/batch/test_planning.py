@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from multnoise_cli import denoise
-from multnoise_cli.batch.inputs import parse_list
+from multnoise_cli.batch.lists import parse_list
 from tests.helpers import gamma, read_raster, write_raster
 
 FLAT = gamma((48, 48), 4)

@@ -1,21 +1,36 @@
 """How rasterio is set up, for reading and writing alike."""
 
+import ctypes
 import logging
+import os
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
-from rasterio.errors import NotGeoreferencedWarning
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
 
+from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.addresses import MEASUREMENT, is_remote, without_secrets
+from multnoise_cli.formats.pages import DType
 from multnoise_cli.planes import Window
 
 Dataset = Any  # rasterio has no type hints
 
 # Holds a row of input tiles and one of output tiles of a scene. GDAL's default grows with the machine.
 CACHE_BYTES = 192 * 2**20
+ROW_BYTES = 80 * 2**20  # the most for one such row
+
+# Drivers whose files hold their own pixels. Others read text that may name any file or server.
+IMAGE_DRIVERS = [
+    *("GTiff", "JP2OpenJPEG", "NITF", "HFA", "PNG", "JPEG", "GIF", "BMP", "WEBP", "PNM", "netCDF", "HDF5"),
+    *("HDF5Image", "GRIB", "COSAR", "SAR_CEOS", "ESAT", "AAIGrid", "SRTMHGT", "DTED", "RST", "SAGA"),
+    *("ENVI", "EHdr", "GenBin", "ISCE", "ROI_PAC"),
+]
+_PATIENCE = {"GDAL_HTTP_CONNECTTIMEOUT": 30, "GDAL_HTTP_LOW_SPEED_TIME": 60, "GDAL_HTTP_LOW_SPEED_LIMIT": 1}
 
 _this_thread = threading.local()
 
@@ -24,8 +39,33 @@ def gdal_window(window: Window) -> tuple[tuple[int, int], ...]:
     return tuple((part.start, part.stop) for part in window)
 
 
-def sample_bytes(dtype: str) -> int:
-    return 4 if dtype == "complex_int16" else np.dtype(dtype).itemsize
+def sample_type(name: str) -> DType:
+    return np.dtype("complex64" if name == "complex_int16" else name)
+
+
+def reading(name: str) -> Any:
+    """GDAL's settings for as long as a file is open. For a server, the user's own come first."""
+    options: dict[str, object] = dict(_PATIENCE)
+    # Listing a bucket may take longer than reading the file, and sidecars inside a product are not checked.
+    if is_remote(name) or (name.startswith("/vsizip/") and MEASUREMENT.fullmatch(name)):
+        alone = without_secrets(name).lower().endswith((".tif", ".tiff"))
+        options["GDAL_DISABLE_READDIR_ON_OPEN"] = "EMPTY_DIR" if alone else True
+    return rasterio.Env(
+        GDAL_CACHEMAX=CACHE_BYTES,
+        GDAL_TIFF_INTERNAL_MASK=True,
+        GDAL_ERROR_ON_LIBJPEG_WARNING=True,  # such as that the file ends early
+        **{key: value for key, value in options.items() if key not in os.environ},
+    )
+
+
+def open_dataset(name: str, drivers: list[str] | None) -> Dataset:
+    try:
+        with quietly():
+            return rasterio.DatasetReader(name, driver=drivers, sharing=False)
+    except RasterioIOError as error:
+        if "not recognized" in str(error):
+            raise MultnoiseError("not an image in any format that multnoise reads") from error
+        raise
 
 
 @contextmanager
@@ -64,3 +104,7 @@ def _keep_record(record: logging.LogRecord) -> bool:
 for _logger in map(logging.getLogger, ("rasterio._env", "rasterio._err")):
     _logger.setLevel(logging.INFO)
     _logger.addFilter(_keep_record)
+
+# libtiff prints failed writes itself, past GDAL and Python. They are reported anyway, with the file's name.
+with suppress(OSError, AttributeError):
+    ctypes.CDLL(rasterio._base.__file__).TIFFSetErrorHandler(None)

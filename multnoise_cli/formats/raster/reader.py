@@ -2,133 +2,151 @@
 
 import re
 from contextlib import ExitStack
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePath
 
 import numpy as np
-import rasterio
-from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.errors import RasterioIOError
+from rasterio.enums import ColorInterp
 
 from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.addresses import without_secrets
+from multnoise_cli.formats.geo import BandMetadata, GeoPage, Metadata
 from multnoise_cli.formats.image import Image, failing_as
+from multnoise_cli.formats.names import declared_domain
 from multnoise_cli.formats.pages import Channel, Page, Samples, check_size
-from multnoise_cli.formats.raster.gdal import CACHE_BYTES, Dataset, gdal_window, quietly
-from multnoise_cli.formats.raster.sources import checked_files
+from multnoise_cli.formats.raster import snap
+from multnoise_cli.formats.raster.directories import directories
+from multnoise_cli.formats.raster.envi import without_byte_order_mark
+from multnoise_cli.formats.raster.gdal import (
+    IMAGE_DRIVERS,
+    Dataset,
+    gdal_window,
+    quietly,
+    reading,
+    sample_type,
+)
+from multnoise_cli.formats.raster.handles import Handles
+from multnoise_cli.formats.raster.metadata import read_metadata
+from multnoise_cli.formats.raster.sources import Sources
+from multnoise_cli.formats.recognition import envi_header
+from multnoise_cli.formats.table import KIND_BY_SUFFIX
 from multnoise_cli.planes import Evidence, Mask, Window
 
-_WORDS = {"db": "db|decibels?", "amplitude": "amplitude|amp|magnitude", "intensity": "intensity|power"}
 _RGB = (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
-
-
-class _Handles:
-    """Keeps one page of a file open at a time, since a TIFF may have thousands."""
-
-    def __init__(self) -> None:
-        self._name: str | None = None
-        self._dataset: Dataset = None
-
-    def get(self, name: str) -> Dataset:
-        if name != self._name:
-            self.close()
-            with quietly():
-                self._dataset, self._name = rasterio.open(name), name
-        return self._dataset
-
-    def close(self) -> None:
-        if self._name:
-            self._dataset.close()
-        self._name = None
+_NITF_MEANINGS = {"M": "magnitude", "P": "phase"}
 
 
 @dataclass(kw_only=True)
-class RasterPage(Page):
+class RasterPage(GeoPage):
     name: str
-    handles: _Handles
-    masked: bool  # by a mask band, as opposed to nodata or alpha
-    white_is_zero: bool
-
-    @property
-    def dataset(self) -> Dataset:
-        return self.handles.get(self.name)
+    handles: Handles
 
     def read(self, channel: int, window: Window) -> Samples:
         with failing_as("the file is damaged or truncated"):
-            return np.asarray(self.dataset.read(channel + 1, window=gdal_window(window)))
+            return self.handles.read(self.name, channel, window)
 
     def hidden(self, channel: int, window: Window) -> Mask | None:
-        if not self.masked:
+        if not self.metadata.masked:
             return super().hidden(channel, window)
         with failing_as("the file's mask is damaged"):
-            return np.asarray(self.dataset.read_masks(channel + 1, window=gdal_window(window)) == 0)
+            mask = self.handles.get(self.name).read_masks(channel + 1, window=gdal_window(window))
+        return np.asarray(mask == 0)
 
 
-def read(path: Path, kind: str) -> Image:
-    with ExitStack() as resources:
-        resources.enter_context(rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES, GDAL_TIFF_INTERNAL_MASK=True))
-        handles, name = _Handles(), str(path.absolute())
+def read(path: Path, kind: str, named: bool = True, address: str | None = None) -> Image:
+    """`address` is a name for GDAL to open in place of the path."""
+    with ExitStack() as resources, quietly():
+        name = address or str(path.absolute())
+        resources.enter_context(reading(name))
+        sources = Sources(None if named else path.parent)
+        if not address or path.is_file():
+            sources.before_opening(path)
+        if kind == "gdal" and not address and (header := envi_header(path)):
+            sources.with_header(path, header)
+            name = resources.enter_context(without_byte_order_mark(path, header))
+        handles = Handles(["GTiff"] if kind == "tiff" else _drivers(name, named))
         resources.callback(handles.close)
-        try:
-            dataset = handles.get(name)
-        except RasterioIOError as error:
-            if "not recognized" in str(error):
-                raise MultnoiseError("not an image in any format that multnoise reads") from error
-            raise
+        dataset = handles.get(name)
+        sources.after_opening(dataset)
         if not dataset.count:
-            raise MultnoiseError(
-                "it holds several datasets and no band of its own: pick one with gdal_translate"
-            )
-        driver = dataset.driver
-        count = len(dataset.subdatasets) if kind == "tiff" else 0
-        # The first page goes by the file's own name, which brings its sidecars along.
-        pages: list[Page] = [
-            _page(n, handles) for n in [name, *(f"GTIFF_DIR:{i + 1}:{name}" for i in range(1, count))]
-        ]
+            held = ", ".join(dataset.subdatasets[:3]) or "none"
+            raise MultnoiseError(f"it has no band of its own: name one of its datasets, such as {held}")
+        handles.interleaved, driver = sources.interleaved, dataset.driver
+        pages = _tiff_pages(path, name, handles, not address) if driver == "GTiff" else [_page(name, handles)]
         outer = [size for size in (len(pages), len(pages[0].channels)) if size > 1]
         return Image(
             path=path,
             kind=kind,
             format="TIFF" if driver == "GTiff" else driver,
             shape=(*outer, *pages[0].shape),
-            pages=pages,
-            has_metadata=_is_georeferenced(handles.get(name)),
-            other_files=checked_files(handles.get(name)),
+            pages=list[Page](pages),
+            has_metadata=pages[0].metadata.georeferenced,
+            other_files=list(sources.files),
             resources=resources.pop_all(),
         )
 
 
-def _page(name: str, handles: _Handles) -> RasterPage:
+def _drivers(name: str, named: bool) -> list[str] | None:
+    """What is called an image must be one. Under any other name, the user may mean any driver."""
+    suffix = PurePath(without_secrets(name)).suffix.lower()
+    if suffix == ".vrt":
+        return [*IMAGE_DRIVERS, "VRT"]
+    is_file = Path(name).is_absolute()
+    return IMAGE_DRIVERS if not named or (is_file and suffix in KIND_BY_SUFFIX) else None
+
+
+def _tiff_pages(path: Path, name: str, handles: Handles, on_disk: bool) -> list[RasterPage]:
+    """The first page goes by the file's own name, which brings its sidecars along."""
+    numbers = [int(page.split(":")[1]) for page in handles.get(name).subdatasets[1:]]
+    if not on_disk:
+        return [_page(page, handles) for page in (name, *(f"GTIFF_DIR:{n}:{name}" for n in numbers))]
+    with directories(path) as tiff:
+        entry = tiff.entries(tiff.first).get(snap.TAG)
+        text = tiff.values(entry).tobytes() if entry and entry.is_text else None
+        first, offsets = _page(name, handles, text), tiff.offsets() if numbers else []
+        if tiff.big:
+            first.metadata.layout["BIGTIFF"] = "YES"
+    # By number, GDAL would walk the chain from its start for each page.
+    return [first, *(_page(f"GTIFF_DIR:off:{offsets[n - 1]}:{name}", handles) for n in numbers)]
+
+
+def _page(name: str, handles: Handles, snap_tag: bytes | None = None) -> RasterPage:
     dataset = handles.get(name)
     check_size(dataset.shape, dataset.count)
     if len(set(dataset.dtypes)) > 1 or len(set(map(str, dataset.nodatavals))) > 1:
         raise MultnoiseError("its bands differ in type or nodata, which one GeoTIFF cannot hold: split them")
-    roles, flags = dataset.colorinterp, dataset.mask_flag_enums
-    dtype = np.dtype("complex64" if dataset.dtypes[0] == "complex_int16" else dataset.dtypes[0])
-    white_is_zero = _is_white_zero(dataset)
-    indexed = roles[0] == ColorInterp.palette and dataset.count == 1 and not white_is_zero
+    metadata, dtype = read_metadata(dataset), sample_type(dataset.dtypes[0])
+    if snap_tag:
+        metadata = snap.with_snap_tag(metadata, snap_tag)
+    channels = [_channel(band, metadata, dataset) for band in metadata.bands]
+    if _is_white_zero(dataset):  # the pipeline takes larger for brighter
+        channels = [replace(channels[0], scale=-1.0, offset=np.iinfo(dtype).max)]
+        metadata = replace(metadata, colormap=None, layout=metadata.layout | {"PHOTOMETRIC": "MINISWHITE"})
+    roles, colours = metadata.roles, metadata.colormap if dataset.count == 1 else None
+    unscaled = all((band.scale, band.offset) == (1, 0) for band in metadata.bands)
     return RasterPage(
         shape=dataset.shape,
         dtype=dtype,
-        channels=[_channel(dataset, index) for index in range(dataset.count)],
-        colour=roles[:3] == _RGB
-        and dtype.kind == "u"
-        and set(dataset.scales) == {1}
-        and not any(dataset.offsets),
+        channels=channels,
+        colour=roles[:3] == _RGB and dtype.kind == "u" and unscaled,
         alpha=roles.index(ColorInterp.alpha) if ColorInterp.alpha in roles[1:] else None,
-        palette=np.array(list(dataset.colormap(1).values()), np.uint8)[:, :3] if indexed else None,
+        palette=np.array(list(colours.values()), np.uint8)[:, :3] if colours else None,
+        metadata=metadata,
         name=name,
         handles=handles,
-        masked=any(set(band) <= {MaskFlags.per_dataset} for band in flags),
-        white_is_zero=white_is_zero,
     )
 
 
-def _channel(dataset: Dataset, index: int) -> Channel:
-    scale, offset = dataset.scales[index] or 1.0, dataset.offsets[index]
-    if _is_white_zero(dataset):  # the pipeline takes larger for brighter
-        scale, offset = -1.0, np.iinfo(dataset.dtypes[0]).max
-    evidence = _evidence(dataset, index)
-    return Channel(dataset.descriptions[index], evidence, scale, offset, dataset.nodatavals[index])
+def _channel(band: BandMetadata, metadata: Metadata, dataset: Dataset) -> Channel:
+    meaning = _NITF_MEANINGS.get(band.tag("nitf_isubcat") or "")
+    channel = replace(band, description=band.description or meaning).channel(dataset.nodata)
+    whole = BandMetadata(tags=metadata.tags)
+    evidence = channel.evidence or declared_domain(None, whole.tag("units") or whole.tag("unit"))
+    # Calibrated products inherit the tag, but not the integer type.
+    is_grd = re.search(r"(Sentinel-1|S1[A-D]).*GRD", whole.tag("tifftag_imagedescription") or "")
+    if not evidence and is_grd and dataset.dtypes[0] == "uint16":
+        evidence = Evidence("amplitude", "Sentinel-1 GRD tag")
+    return replace(channel, evidence=evidence)
 
 
 def _is_white_zero(dataset: Dataset) -> bool:
@@ -136,22 +154,3 @@ def _is_white_zero(dataset: Dataset) -> bool:
         return False
     structure = dataset.tags(ns="IMAGE_STRUCTURE") | dataset.tags(1, ns="IMAGE_STRUCTURE")
     return structure.get("MINISWHITE") == "YES" and "NBITS" not in structure
-
-
-def _evidence(dataset: Dataset, index: int) -> Evidence | None:
-    tags = {key.lower(): value for key, value in (dataset.tags() | dataset.tags(index + 1)).items()}
-    unit = dataset.units[index] or tags.get("units") or tags.get("unit")
-    for source, text in (("unit", unit), ("description", dataset.descriptions[index])):
-        for domain, words in _WORDS.items():
-            if text and re.search(rf"(?<![a-z])({words})(?![a-z])", text.lower()):
-                return Evidence(domain, f"the band's {source} is {text!r}")
-    product = tags.get("tifftag_imagedescription", "")
-    # Calibrated products inherit the tag, but not the integer type.
-    if re.search(r"(Sentinel-1|S1[A-D]).*GRD", product) and dataset.dtypes[index] == "uint16":
-        return Evidence("amplitude", "Sentinel-1 GRD tag")
-    return None
-
-
-def _is_georeferenced(dataset: Dataset) -> bool:
-    with quietly():
-        return bool(dataset.crs or dataset.gcps[0] or dataset.rpcs or not dataset.transform.is_identity)

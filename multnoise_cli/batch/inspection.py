@@ -1,0 +1,29 @@
+"""The work of `inspect`: a record for each file, and for each dataset of a product."""
+
+from collections.abc import Iterator
+
+from multnoise_cli.batch.inputs import Input
+from multnoise_cli.batch.plan import reading_job
+from multnoise_cli.batch.products import contents, parts_of
+from multnoise_cli.batch.sieve import Sieve
+from multnoise_cli.report.record import Inspection
+from multnoise_cli.tasks.inspect import inspect_file
+from multnoise_cli.tasks.job import Job
+
+
+def inspections(item: Input, template: Job, sieve: Sieve) -> Iterator[Inspection]:
+    datasets = contents(item)
+    for part in [item] if datasets is None else parts_of(item, datasets, sieve):
+        if not part.problem:
+            yield inspect_file(reading_job(template, part))
+        elif item.selection.named or not datasets:
+            yield Inspection(input=part.name, status="failed", error=part.problem)
+    for dataset in () if item.selection.datasets else datasets or ():
+        if dataset.passed_over:
+            yield Inspection(
+                input=dataset.address,
+                status="skipped",
+                shape=dataset.shape,
+                dtype=dataset.dtype,
+                taken_for=f"passed over: {dataset.passed_over}",
+            )

@@ -1,0 +1,139 @@
+"""Complex samples that are stored as two bands, I and Q. Each pair becomes one band of intensity."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multnoise_cli.formats.geo import BandMetadata, GeoPage, Metadata
+from multnoise_cli.formats.image import Image
+from multnoise_cli.formats.names import complex_name
+from multnoise_cli.formats.pages import Channel, Page, Samples
+from multnoise_cli.planes import Evidence, Mask, Window, cut
+
+_MOST_UNNAMED = 8  # four polarisations
+_SAMPLED = 128, 1024  # rows and columns, in each of three places
+_BLOCK = 16
+_MOST_LOCAL_MEAN = 0.35  # of the local rms; samples that are oversampled several times stay under it
+_MOST_CORRELATION = 0.2
+_MOST_POWER_RATIO = 1.3
+
+
+@dataclass(frozen=True)
+class _Pair:
+    real: int
+    imaginary: int
+    name: str | None
+    reason: str
+
+
+@dataclass(kw_only=True)
+class _PairedPage(GeoPage):
+    stored: Page
+    sources: list[_Pair | int]
+
+    def read(self, channel: int, window: Window) -> Samples:
+        source = self.sources[channel]
+        if isinstance(source, int):
+            return self.stored.read(source, window).astype(np.float32)
+        power, missing = np.zeros((), np.float32), []
+        for index in (source.real, source.imaginary):
+            part, samples = self.stored.channels[index], self.stored.read(index, window)
+            with np.errstate(over="ignore"):
+                power = power + replace(part, nodata=None).decode(samples).astype(np.float32) ** 2
+            missing.append(part.missing(samples))
+        # One part alone may well be 0, and two of them give a power of 0 anyway.
+        nodata = self.channels[channel].nodata
+        return np.where(missing[0] | missing[1], np.float32(nodata), power) if nodata else np.asarray(power)
+
+    def hidden(self, channel: int, window: Window) -> Mask | None:
+        source = self.sources[channel]
+        return self.stored.hidden(source if isinstance(source, int) else source.real, window)
+
+
+def join_pairs(image: Image, guess: bool) -> None:
+    """By the bands' names, or with `guess`, by the values of bands that have none."""
+    page, *others = image.pages
+    if others or page.dtype.kind == "c" or page.colour or page.alpha is not None or len(page.channels) < 2:
+        return
+    pairs = _named_pairs(page)
+    if not pairs and guess and (pairs := _likely_pairs(page)):
+        image.warnings.append("its bands were taken for I and Q by their values: if not, give --domain")
+    if pairs:
+        image.pages = [_paired(page, pairs)]
+
+
+def _named_pairs(page: Page) -> list[_Pair]:
+    names = [channel.name for channel in page.channels]
+    if isinstance(page, GeoPage):
+        bands = page.metadata.bands
+        names = [b.tag("nitf_isubcat") or name or b.unit for name, b in zip(names, bands, strict=True)]
+    pairs: list[_Pair] = []
+    for first in range(len(names) - 1):
+        for real, imaginary in ((first, first + 1), (first + 1, first)):
+            free = not pairs or first > max(pairs[-1].real, pairs[-1].imaginary)
+            if free and (name := complex_name(names[real], names[imaginary])) is not None:
+                reason = f"the bands {names[real]!r} and {names[imaginary]!r} are I and Q"
+                pairs.append(_Pair(real, imaginary, name or None, reason))
+    return pairs
+
+
+def _likely_pairs(page: Page) -> list[_Pair]:
+    count = len(page.channels)
+    described = any(
+        c.evidence or c.foreign or not re.fullmatch(r"(?i)(band\W?\d+)?", c.name or "") for c in page.channels
+    )
+    if described or page.dtype.kind == "u" or count % 2 or count > _MOST_UNNAMED:
+        return []
+    if not all(_is_circular(_blocks(page, real), _blocks(page, real + 1)) for real in range(0, count, 2)):
+        return []
+    return [_Pair(real, real + 1, None, "two bands that vary like I and Q") for real in range(0, count, 2)]
+
+
+def _blocks(page: Page, channel: int) -> Samples:
+    blocks = []
+    for share in (0.1, 0.5, 0.9):
+        starts = (
+            int(share * max(0, length - size)) for length, size in zip(page.shape, _SAMPLED, strict=True)
+        )
+        rows, columns = (
+            slice(s, min(s + n, end)) for s, n, end in zip(starts, _SAMPLED, page.shape, strict=True)
+        )
+        blocks.append(cut(page.channels[channel].decode(page.read(channel, (rows, columns))), _BLOCK))
+    return np.concatenate(blocks).reshape(-1, _BLOCK**2).astype(np.float64)
+
+
+def _is_circular(real: Samples, imaginary: Samples) -> bool:
+    """Echoes have any phase: so both parts have no mean anywhere, the same power, and no correlation."""
+    parts = np.stack([real, imaginary])
+    power = np.mean(parts**2, axis=(0, 2))
+    if not (usable := np.isfinite(power) & (power > 0)).any():
+        return False
+    parts = parts[:, usable] / np.sqrt(power[usable, None])
+    first, second = np.mean(parts**2, axis=(1, 2))
+    return bool(
+        np.median(np.abs(parts.mean(axis=2)), axis=1).max() < _MOST_LOCAL_MEAN
+        and max(first, second) < _MOST_POWER_RATIO * min(first, second)
+        and abs(np.mean(parts[0] * parts[1])) < _MOST_CORRELATION
+    )
+
+
+def _paired(page: Page, pairs: list[_Pair]) -> Page:
+    by_real, dropped = {pair.real: pair for pair in pairs}, {pair.imaginary for pair in pairs}
+    sources: list[_Pair | int] = [by_real.get(i, i) for i in range(len(page.channels)) if i not in dropped]
+    old = page.metadata if isinstance(page, GeoPage) else Metadata((BandMetadata(),) * len(page.channels))
+    bands = (old.bands[s] if isinstance(s, int) else BandMetadata(s.name, "intensity") for s in sources)
+    nodata = page.channels[0].nodata
+    return _PairedPage(
+        shape=page.shape,
+        dtype=np.dtype(np.float32),
+        channels=[
+            page.channels[s]
+            if isinstance(s, int)
+            else Channel(s.name, Evidence("intensity", s.reason), nodata=nodata, is_power=True)
+            for s in sources
+        ],
+        metadata=replace(old, bands=tuple(bands)),
+        stored=page,
+        sources=sources,
+    )
