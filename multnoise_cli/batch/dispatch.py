@@ -21,7 +21,7 @@ def run_batch(
     scheduler: str | None,
     show_progress: bool,
     warn: Callable[[str], None],
-    finished: list[Record] | None = None,
+    finished: list[Record],
 ) -> Generator[Record, None, None]:
     """However it ends, `finished` then holds every record there is, also those whose turn had not come."""
     jobs = [job for job in planned if isinstance(job, Job)]
@@ -44,9 +44,8 @@ def run_batch(
                     bar.finish(number, ledger.ended[number].pixels)
                 yield ledger.deliver(entry) if isinstance(entry, int) else entry
     finally:
-        if finished is not None:
-            known = (ledger.salvage(e) if isinstance(e, int) else e for e in _numbered(planned))
-            finished.extend(filter(None, known))
+        known = (ledger.salvage(e) if isinstance(e, int) else e for e in _numbered(planned))
+        finished.extend(filter(None, known))
 
 
 class _Ledger:

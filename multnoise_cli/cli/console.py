@@ -56,15 +56,11 @@ class Console:
             self.result(text)
         return FAILED if outcome.error else 0
 
-    def tabulate(
-        self, records: Iterable[Record], with_reference: bool, by: str, kept: list[Record] | None = None
-    ) -> int:
-        """Report each record as it comes, in a row that ends with its field `by`, and keep it."""
+    def tabulate(self, records: Iterable[Record], with_reference: bool, by: str) -> int:
+        """Report each record as it comes, in a row that ends with its field `by`."""
         shown, status = table.columns(with_reference), 0
         heading = table.heading(shown, by) + "\n"
         for record in records:
-            if kept is not None:
-                kept.append(record)
             detailed = self.verbosity > 0 and record.status != "skipped"
             for number, band in enumerate(record.bands if detailed else (), 1):
                 complain(f"{record.input}: band {number}: {'; '.join(table.describe_band(band))}")

@@ -9,7 +9,6 @@ from typing import Any
 
 import click
 
-from multnoise_cli.batch.machine import default_threads
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.settings import BIASES, DOMAINS, Settings
 from multnoise_cli.tasks.job import UsageError
@@ -68,7 +67,6 @@ jobs = click.option(
     "-j",
     "--jobs",
     type=click.IntRange(min=1),
-    default=default_threads,
     metavar="N",
     help="Cores to use.  [default: all, as far as memory allows]",
 )
