@@ -8,6 +8,7 @@ from multnoise_cli.speckle.domains import Scale
 from multnoise_cli.speckle.model import Speckle
 from multnoise_cli.stages import fills, marks, means
 from multnoise_cli.stages.canvas import Canvas
+from multnoise_cli.stages.marks.echoes import keep_echoes
 
 
 class Modality(NamedTuple):
@@ -18,7 +19,7 @@ class Modality(NamedTuple):
 
 
 RADAR = Modality(lambda values, *_: fills.solid(values), means.keep_intensity)
-B_MODE = Modality(marks.overlays, means.keep_grey_levels)
+B_MODE = Modality(marks.overlays, means.keep_grey_levels, keep_echoes)
 
 
 def modality_of(scale: Scale) -> Modality:

@@ -8,6 +8,7 @@ from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.formats.image import Image
 from multnoise_cli.formats.pages import ArrayPage, Channel, Page, Samples
 from multnoise_cli.formats.writer import MemorySink, Request
+from multnoise_cli.planes import Evidence
 
 _USUAL_RATE = Fraction(25)
 
@@ -26,7 +27,7 @@ def rate_of(milliseconds: float) -> Fraction | None:
 def pages_of(frames: Sequence[Samples], *, lossy: bool) -> list[Page]:
     """Frames are rows, columns, and one grey or three colour channels."""
     rows, columns, count = frames[0].shape
-    channels, dtype = [Channel()] * count, frames[0].dtype
+    channels, dtype = [Channel(evidence=Evidence("display", "frames of a video"))] * count, frames[0].dtype
     return [
         ArrayPage(
             shape=(rows, columns), dtype=dtype, channels=channels, colour=count == 3, lossy=lossy, pixels=f

@@ -10,7 +10,7 @@ import numpy as np
 
 from multnoise_cli.planes import Band, Floats
 from multnoise_cli.speckle.model import Doubles
-from multnoise_cli.survey.display.texture import Growth, growth_of, halves, steps, textured, unbroken
+from multnoise_cli.survey.display.texture import Growth, growth_of, halves, skew, steps, textured, unbroken
 from multnoise_cli.survey.looks import FEWEST_BLOCKS
 from multnoise_cli.survey.sampling import Sample
 
@@ -34,7 +34,7 @@ class _Texture(NamedTuple):
 
     @property
     def beam_like(self) -> bool:
-        """Radar whose pixels were stretched along one axis is drawn out too, but stays fine along the other."""
+        """Radar that was stretched along one axis is drawn out too, but stays fine along the other."""
         stretched = self.elongation > 2.2 and self.smoothness[0] < 1.9
         return self.coarse and self.elongation > _DRAWN_OUT and not stretched
 
@@ -46,7 +46,7 @@ class _Texture(NamedTuple):
     def signs(self) -> float:
         """Each is 0 for oversampled radar, and none counts for more than 0.9."""
         signs = (
-            (self.layering - 1.03) / 0.25,
+            (self.layering - max(1.03, 0.9 + 0.08 * self.elongation)) / 0.25,  # a long grain adds to it
             (self.unevenness - 1.2) / 0.8,
             (0.9 - self.most_growth) / 0.25 if self.growth.span > 0.18 else 0,
         )
@@ -63,11 +63,12 @@ def display_cue(sample: Sample, band: Band) -> str | None:
         return None
     if (grey_levels or texture.coarse) and texture.skew < _LOG_SKEW:
         return "speckle that is skewed like a log's"
-    if (grey_levels or texture.beam_like) and texture.most_growth < 0.55 and texture.growth.span > 0.3:
-        return "speckle that does not grow with brightness"
-    # In a small picture of the heart, walls run in all directions between black chambers.
-    heart_like = grey_levels and min(texture.smoothness) > 2.2 and _median_share(sample.values) < 0.2
-    if (texture.beam_like or heart_like) and texture.signs > (0.7 if grey_levels else 1):
+    steady = (grey_levels or texture.beam_like) and texture.most_growth < 0.55 and texture.growth.span > 0.3
+    # A small picture of the heart has no direction: its walls run all ways between black chambers.
+    chambered = texture.coarse and texture.growth.span > 0.7 and _median_share(sample.values) < 0.15
+    if steady or (chambered and texture.growth.power < 0.73):
+        return "speckle that does not keep pace with brightness"
+    if texture.beam_like and texture.signs > (0.7 if grey_levels else 1):
         return "the grain of B-mode"
     return None
 
@@ -96,11 +97,9 @@ def _texture_of(blocks: Doubles) -> _Texture | None:
     along, across = np.median(next_nearest / near, axis=1)
     upper, lower = noises - levels
     between, within = np.subtract(*np.quantile([upper + lower, upper - lower], [0.75, 0.25], axis=1))
-    centred = blocks - blocks.mean(axis=(1, 2), keepdims=True)
-    squares = np.square(centred)
-    skew = np.median((squares * centred).mean(axis=(1, 2)) / squares.mean(axis=(1, 2)) ** 1.5)
+    lean = skew(blocks - blocks.mean(axis=(1, 2), keepdims=True))
     unevenness = between / within if within else 0
-    return _Texture((along, across), _ratio(near), _ratio(far), unevenness, skew, growth_of(levels, noises))
+    return _Texture((along, across), _ratio(near), _ratio(far), unevenness, lean, growth_of(levels, noises))
 
 
 def _mean_squares(blocks: Doubles, lag: int) -> Doubles:

@@ -12,7 +12,8 @@ import numpy as np
 from multnoise_cli.planes import Floats, cut
 from multnoise_cli.speckle.domains import DisplayScale
 from multnoise_cli.speckle.model import DisplaySpeckle, Doubles, axis_correlation, log_correlation_series
-from multnoise_cli.survey.display.texture import growth_of, halves, steps, textured, unbroken
+from multnoise_cli.stages.marks.echoes import TissueSpeckle
+from multnoise_cli.survey.display.texture import growth_of, halves, skew, steps, textured, unbroken
 from multnoise_cli.survey.looks import BLOCK, FEWEST_BLOCKS
 
 _LAGS = np.array([1, 2, 3, 4, 6, 8, 11])
@@ -26,11 +27,19 @@ _MOST_GROWTH = 0.7
 _LEAST_SHARE = 0.1  # of the variation at the shortest lags, which is taken for speckle in any case
 _BELOW_BLACK = 0.1  # where the speckle would vanish, as a share of the typical level over the darkest
 
+# Pure speckle has dark nulls, and tissue has bright spots. So the grain's skew says how much of what is
+# removed should go back, and how much of the measured deviation is speckle's at all.
+_SKEWS = -0.36, -0.2, 0.25, 0.8
+_TEXTURE_SHARES = 0.0, 0.18, 0.38, 0.4
+_TRUSTED_SHARES = 1.0, 1.0, 0.9, 0.5
+_FINE_TO_COARSE = 0.5, 0.8  # correlations
+
 
 class _Fit(NamedTuple):
     misfit: float
     variance: float
-    speckle: DisplaySpeckle
+    correlation: tuple[float, float]
+    looks: float
 
 
 def measure_display_speckle(patches: Floats, darkest: float) -> tuple[DisplaySpeckle, DisplayScale] | None:
@@ -46,16 +55,33 @@ def measure_display_speckle(patches: Floats, darkest: float) -> tuple[DisplaySpe
     level = float(np.median(levels[bright]))
     black = darkest - _BELOW_BLACK * (level - darkest)
 
-    found = growth_of(*halves(unbroken(textured(cut(patches, BLOCK))) - black))
+    blocks = unbroken(textured(cut(patches, BLOCK))) - black
+    found = growth_of(*halves(blocks))
     growth = min(max(found.power - found.error, 0), _MOST_GROWTH)
     evening = ((level - black) / (levels[bright] - black)) ** growth
     variogram = _variogram(patches[bright] * evening[:, None, None])
     if not np.all(variogram > (1e-5 * (level - black)) ** 2):
         return None
-    _, variance, speckle = min(
-        (_fit(variogram, looks) for looks in _COMPOUNDED_LOOKS), key=lambda fit: fit.misfit
+    fit = min(_fit(variogram, looks) for looks in _COMPOUNDED_LOOKS)
+    variance = max(fit.variance, 0.8 * variogram[2, 2])  # a scene adds little within three pixels
+
+    # Only a coarse grain can be confused with tissue.
+    lean = np.interp(max(fit.correlation), _FINE_TO_COARSE, (_SKEWS[0], _grain_skew(blocks)))
+    speckle = TissueSpeckle(
+        correlation=fit.correlation,
+        compounded_looks=fit.looks,
+        texture_share=float(np.interp(lean, _SKEWS, _TEXTURE_SHARES)),
     )
-    return speckle, DisplayScale("display", level, math.sqrt(variance) / speckle.sigma, level - black, growth)
+    deviation = math.sqrt(variance) * float(np.interp(lean, _SKEWS, _TRUSTED_SHARES))
+    return speckle, DisplayScale("display", level, deviation / speckle.sigma, level - black, growth)
+
+
+def _grain_skew(blocks: Doubles) -> float:
+    """The skew of a pixel against those three to its left and right, in the brighter blocks."""
+    if not len(blocks):
+        return 0
+    levels = blocks.mean(axis=(1, 2))
+    return skew(-steps(steps(blocks[levels >= np.quantile(levels, _DARK)], 3, 2), 3, 2))
 
 
 def _variogram(patches: Floats) -> Doubles:
@@ -88,6 +114,4 @@ def _fit(variogram: Doubles, looks: float) -> _Fit:
     misfit = total((1 - variance[..., None, None] * speckle - slope[..., None, None] * scene) ** 2)
     best = np.unravel_index(misfit.argmin(), misfit.shape)
     down, across = (float(_CORRELATIONS[index]) for index in best)
-    return _Fit(
-        misfit[best], variance[best], DisplaySpeckle(correlation=(down, across), compounded_looks=looks)
-    )
+    return _Fit(misfit[best], variance[best], (down, across), looks)

@@ -40,6 +40,14 @@ def steps(blocks: Floats, lag: int, axis: int) -> Floats:
     return blocks[:, lag:] - blocks[:, :-lag] if axis == 1 else blocks[:, :, lag:] - blocks[:, :, :-lag]
 
 
+def skew(blocks: Floats) -> float:
+    """That of a typical block, about zero."""
+    squares = np.square(blocks)
+    return float(
+        np.median((squares * blocks).mean(axis=(1, 2)) / squares.mean(axis=(1, 2)).clip(1e-100) ** 1.5)
+    )
+
+
 def halves(blocks: Doubles) -> tuple[Doubles, Doubles]:
     """The logs of the level and of the noise, in the upper and the lower half of each block."""
     noise = np.abs(steps(steps(blocks, 2, 1), 2, 2))  # blind to layers and slopes

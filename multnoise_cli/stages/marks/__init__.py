@@ -1,0 +1,27 @@
+"""What a scanner draws around and over the tissue: the surround, text, traces, scales and calipers.
+
+Each pixel gets the share of it that is kept as it was. Shares fade in and out, so that an echo which is
+taken for a mark only stays as bright as it was, and gets no edge.
+"""
+
+import numpy as np
+
+from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.filters import blur
+from multnoise_cli.planes import Floats
+from multnoise_cli.speckle.domains import DisplayScale
+from multnoise_cli.speckle.model import Speckle
+
+_MOST_IN_FRINGE = 0.9
+
+
+def overlays(levels: Floats, speckle: Speckle, scale: DisplayScale) -> Real:
+    # Both import SciPy's ndimage, which is slow, and which radar images do without.
+    from multnoise_cli.stages.marks.strokes import strokes
+    from multnoise_cli.stages.marks.surround import surround
+
+    height = ((levels - scale.level) / scale.span + 1).astype(np.float32)
+    deviation = float(scale.gain * speckle.sigma / scale.span)
+    drawn = strokes(height, deviation, scale.growth, speckle)
+    kept = np.maximum(drawn, surround(height / deviation, drawn >= 1))
+    return np.asarray(np.maximum(kept, blur(kept, 0.8).clip(max=_MOST_IN_FRINGE)))

@@ -1,0 +1,76 @@
+import imageio.v3 as iio
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw
+from scipy import ndimage
+
+from multnoise_cli import denoise
+from tests.scans import eight_bits, grain
+
+SHAPE = 128, 160
+ROWS, COLUMNS = np.indices(SHAPE)
+
+
+def despeckled(picture):
+    return denoise(picture, domain="display").round()
+
+
+def annotated():
+    """Two calipers, the dotted line between them and a label; and where their ink is."""
+    ink = Image.new("L", SHAPE[::-1])
+    pen = ImageDraw.Draw(ink)
+    for x, y in ((30, 30), (126, 54)):
+        pen.line([(x - 6, y), (x + 6, y)], 255, 2)
+        pen.line([(x, y - 6), (x, y + 6)], 255, 2)
+    for step in range(2, 15):
+        pen.rectangle([30 + 6 * step, 30 + 1.5 * step, 31 + 6 * step, 31 + 1.5 * step], 255)
+    pen.text((20, 85), "LEFT 12 mm", 255, font_size=16)
+    share = np.asarray(ink) / 255
+    return eight_bits((90 + 0.7 * grain(SHAPE)) * (1 - share) + 235 * share), np.asarray(ink)
+
+
+@pytest.mark.parametrize(("zoom", "quality"), [(1, None), (0.75, None), (1.4, None), (1, 70), (1.4, 70)])
+def test_calipers_and_text_stay_legible_when_resized_or_compressed(zoom, quality):
+    size = round(SHAPE[1] * zoom), round(SHAPE[0] * zoom)
+    before, ink = (np.asarray(Image.fromarray(x).resize(size, Image.Resampling.BICUBIC)) for x in annotated())
+    if quality:
+        before = iio.imread(iio.imwrite("<bytes>", before, extension=".jpg", quality=quality))
+    after = despeckled(before)
+    assert np.quantile((before - after)[ink > 200], 0.95) < 8
+    tissue = ~ndimage.binary_dilation(ink > 0, iterations=4)
+    assert after[tissue].std() < 0.55 * before[tissue].std()
+
+
+def test_a_thin_layer_stays_whole_and_no_tissue_comes_back_raw():
+    middle = np.rint(60 + 12 * np.sin(COLUMNS[0] / 25)).astype(int)
+    layer = 70 * np.exp(-(((ROWS - 60 - 12 * np.sin(COLUMNS / 25)) / 1.5) ** 2))
+    before = eight_bits(100 + layer + grain(SHAPE))
+    after = despeckled(before)
+    crest = after[middle, COLUMNS[0]]
+    assert crest.mean() > 150
+    assert crest.min() > 130
+    assert crest.std() < before[middle, COLUMNS[0]].std()
+    assert not ndimage.binary_erosion(after == before, np.ones((3, 3))).any()
+
+
+def test_a_small_bright_echo_survives_and_chance_grains_do_not():
+    spot = 90 * np.exp(-(((ROWS - 64) / 2) ** 2) - ((COLUMNS - 80) / 3) ** 2)
+    after = despeckled(eight_bits(100 + spot + grain(SHAPE, 1)))
+    assert after[62:67, 77:84].max() > 160
+    assert after[~ndimage.binary_dilation(spot > 1, iterations=3)].max() < 115
+
+
+def test_black_letters_on_tissue_stay_dark():
+    ink = annotated()[1] > 128
+    after = despeckled(eight_bits(np.where(ink, 0, 150 + 0.7 * grain(SHAPE))))
+    assert np.median(after[ink]) < 15
+
+
+@pytest.mark.parametrize("name", ["busi/malignant (8).png", "breast_fascia.jpg"])
+def test_real_tissue_has_no_raw_islands(cli, real_data, name):
+    cli("denoise", real_data / "ultrasound" / name, "-o", "out.png")
+    before, after = (
+        iio.imread(p, mode="L")[20:-20, 20:-20] for p in (real_data / "ultrasound" / name, "out.png")
+    )
+    rough = ndimage.morphological_gradient(before, 3) > 12
+    assert ndimage.label(ndimage.binary_erosion(before == after, np.ones((3, 3))) & rough)[1] <= 1

@@ -1,0 +1,110 @@
+import imageio.v3 as iio
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from multnoise_cli import denoise
+from multnoise_cli.planes import ArrayPlane, Band, cut
+from multnoise_cli.survey.display import display_cue, measure_display_speckle
+from multnoise_cli.survey.sampling import sample_band
+from tests.helpers import decibels, gamma, radar_speckle
+from tests.scans import BEAM, eight_bits, grain
+
+SHAPE = 192, 192
+ROWS, COLUMNS = np.indices(SHAPE)
+FIELDS = np.kron(np.random.default_rng(0).lognormal(0, 0.8, (6, 6)), np.ones((32, 32)))
+TYPES = {
+    "8 bits": eight_bits,
+    "16 bits": lambda levels: (levels * 257).astype("u2"),
+    "floats": lambda levels: levels.astype("f4"),
+    "0 to 1": lambda levels: levels / 255,
+}
+
+
+def cue(values):
+    band = Band([ArrayPlane(values)], eight_bit=values.dtype == np.uint8)
+    return display_cue(sample_band(band), band)
+
+
+def measured(levels):
+    speckle, scale = measure_display_speckle(cut(levels, 32), levels.min())
+    return speckle, scale.gain * speckle.sigma, scale.growth
+
+
+def raw_scan():
+    return (150 - 0.4 * ROWS + grain(SHAPE)).clip(0, 255)
+
+
+def processed_scan():
+    """Layered, fading with depth, smoothed and put through a grey map, so that no dark nulls remain."""
+    layers = ndimage.gaussian_filter(np.random.default_rng(1).standard_normal(SHAPE), (1.5, 12))
+    levels = ndimage.gaussian_filter(190 - 0.7 * ROWS + 12 * layers / layers.std() + grain(SHAPE), 1)
+    return 255 * (levels.clip(0, 255) / 255) ** 1.6
+
+
+@pytest.mark.parametrize("stored", TYPES)
+@pytest.mark.parametrize("scan", [raw_scan, processed_scan])
+def test_b_mode_is_recognised_in_any_type_and_on_its_side(scan, stored):
+    assert cue(TYPES[stored](scan()))
+    assert cue(TYPES[stored](scan()).T)
+
+
+def test_python_recognises_b_mode_too():
+    levels = processed_scan()[:96, :128]
+    np.testing.assert_array_equal(denoise(levels), denoise(levels, domain="display"))
+
+
+@pytest.mark.parametrize("looks", [1, 4, 20])
+@pytest.mark.parametrize(
+    "taps", [((1,), (1,)), (BEAM[1], BEAM[1]), BEAM], ids=["white", "oversampled", "uneven"]
+)
+@pytest.mark.parametrize("scene", [FIELDS, 1], ids=["fields", "flat"])
+def test_radar_is_never_taken_for_b_mode(scene, taps, looks):
+    power = scene * radar_speckle(SHAPE, looks, taps=taps)
+    amplitude = np.sqrt(power)
+    forms = power / 20, amplitude / 5, (90 * amplitude).astype("u2"), decibels(power) + 42
+    stretched = (eight_bits(255 * x / np.quantile(x, 0.99)) for x in (power, amplitude))
+    assert [cue(form) for form in (*forms, *stretched)] == [None] * 6
+
+
+def test_a_smooth_ramp_is_not_taken_for_b_mode():
+    assert cue(200 + ROWS + 0.3 * COLUMNS) is None
+
+
+def test_layers_are_not_counted_as_speckle():
+    alone = 120 + grain(SHAPE)
+    speckle, deviation, growth = measured(alone + 25 * np.sin(ROWS / 1.5))
+    assert deviation == pytest.approx(alone.std(), rel=0.12)
+    assert speckle.correlation == pytest.approx(measured(alone)[0].correlation, abs=0.08)
+    assert speckle.correlation[1] > speckle.correlation[0]
+    assert growth < 0.15
+
+
+def test_the_growth_of_speckle_with_the_level_is_found():
+    level = 20 + 0.9 * ROWS
+    levels = level + 0.05 * np.sqrt(level) * grain(SHAPE)
+    levels[0, 0] = 0
+    assert measured(levels)[2] == pytest.approx(0.55, abs=0.12)
+
+
+def test_only_a_processed_picture_keeps_some_texture():
+    assert measured(raw_scan())[0].texture_share < 0.05
+    assert measured(100 * gamma(SHAPE, 10))[0].texture_share == 0
+    assert 0.15 < measured(processed_scan())[0].texture_share < 0.4
+
+
+def test_a_picture_with_little_speckle_is_changed_little():
+    anatomy = 120 + 60 * np.sin(ROWS / 5) * np.cos(COLUMNS / 9)
+    levels = (anatomy + 0.15 * grain(SHAPE))[:96, :128]
+    assert (denoise(levels, domain="display") - levels).std() < 2.5
+
+
+def test_real_scans_are_recognised_halved_darkened_and_compressed(real_data):
+    folder = real_data / "ultrasound"
+    scans = [*folder.glob("*.jpg"), *folder.glob("*.png"), *folder.glob("*.bmp"), *folder.glob("busi/*).png")]
+    assert scans
+    for path in scans:
+        levels = iio.imread(path, mode="L")
+        compressed = iio.imread(iio.imwrite("<bytes>", levels, extension=".jpg", quality=60))
+        for form in (levels / 255, ndimage.zoom(levels, 0.5, order=1), levels // 2, compressed):
+            assert cue(form), path.name
