@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from scipy.special import erfc
 
 from multnoise_cli import add_speckle, mae, psnr
-from multnoise_cli.engine.tiling import denoise_bands
+from multnoise_cli.engine.bands import denoise_bands
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.formats import is_image, open_image
 from multnoise_cli.planes import ArrayPlane, Band, Floats, whole

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from multnoise_cli.engine.tiling import denoise_bands
+from multnoise_cli.engine.bands import denoise_bands
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.planes import ArrayPlane, Band, Floats, to_floats
 from multnoise_cli.report.metrics import mae, psnr
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle import simulate
-from multnoise_cli.survey.band import survey_band, survey_bands
+from multnoise_cli.survey.band import survey_bands
 
 __all__ = ["add_speckle", "denoise", "estimate_looks", "mae", "psnr"]
 
@@ -26,6 +26,7 @@ def denoise(
     strength: float = 1.0,
     refine: bool = False,
     preset: str | None = None,
+    fast: bool = False,
 ) -> Floats:
     """Remove speckle from an image, or from each image of a stack.
 
@@ -50,7 +51,7 @@ def denoise(
         ValueError: for a bad argument, or if `looks` is None and there is no speckle to measure.
     """
     settings = Settings(
-        looks=looks, domain=domain, method=method, strength=strength, refine=refine, preset=preset
+        looks=looks, domain=domain, method=method, strength=strength, refine=refine, preset=preset, fast=fast
     )
     raw = _checked(image)
     bands = _bands(raw)
@@ -71,7 +72,7 @@ def estimate_looks(image: ArrayLike, *, domain: str = "auto") -> float:
     """
     bands = _bands(_checked(image))
     stack = Band([band.frames[0] for band in bands], is_complex=bands[0].is_complex)
-    survey = survey_band(stack, Settings(domain=domain))
+    (survey,) = survey_bands([stack], Settings(domain=domain))
     if survey.measured_looks is None:
         raise MultnoiseError(
             survey.problem or "a constant image or a display picture has no looks to measure"

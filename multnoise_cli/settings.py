@@ -43,6 +43,9 @@ class Settings:
     scales: int | None = None  # curvelet scales, the coarse band included
     bias: str | None = None  # "local" is the exact factor, then a match of local means
 
+    fast: bool = False  # no learned finish
+    stack: bool = False  # the planes are views of the same ground
+
     def __post_init__(self) -> None:
         self._check_choice("domain", ("auto", *DOMAINS))
         self._check_choice("method", METHODS)
@@ -58,6 +61,17 @@ class Settings:
         self._check_count("scales", 2, MAX_SCALES)
         if self.preset and self.refine:
             raise MultnoiseError("--preset paper adds nothing to the paper, so it excludes --refine")
+        if self.fast and self.refine:
+            raise MultnoiseError("--refine builds on the learned finish, so it excludes --fast")
+
+    @property
+    def finish(self) -> bool:
+        """Whether the learned finish runs. It was trained behind the hybrid method alone."""
+        return self.method == "hybrid" and not (self.fast or self.preset)
+
+    @property
+    def keeps_means(self) -> bool:
+        return not self.preset and self.bias in (None, "local")
 
     def _check_choice(self, name: str, choices: tuple[str | None, ...]) -> None:
         if (value := getattr(self, name)) not in choices:

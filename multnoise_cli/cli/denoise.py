@@ -38,6 +38,7 @@ def _key_values(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -
 @reading.calibrate
 @click.option("--method", type=click.Choice(METHODS), default=Settings.method, show_default=True)
 @click.option("--strength", type=float, default=1.0, metavar="X", help="Above 1 smooths more, below 1 less.")
+@click.option("--fast", is_flag=True, help="Leave out the learned finish: quicker, and less detail.")
 @click.option("--refine", is_flag=True, help="Add the non-local stage: slower, better.")
 @click.option(
     "--preset", type=click.Choice(PRESETS), help="The paper's printed settings, with nothing added."
@@ -79,7 +80,8 @@ def denoise(report: Path | None, scheduler: str | None, **given: Any) -> int:
     file_options = reading.file_options(given)
     console = Console(given["as_json"], -1 if given["quiet"] else given["verbose"], request.to_stdout)
     request = replace(request, warn=console.warn)
-    with request.planned(Job(settings=options.settings_from(given), options=file_options)) as planned:
+    template = Job(settings=options.settings_from(given), options=file_options, alone=not request.several)
+    with request.planned(template) as planned:
         prepared = prepare_for_report(planned, report, request.files_from)
         with collecting(report) as records:
             batch = run_batch(prepared, given["jobs"], scheduler, not given["quiet"], console.warn, records)

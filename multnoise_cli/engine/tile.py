@@ -3,19 +3,30 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from multnoise_cli.engine.modality import Modality, modality_of
-from multnoise_cli.planes import Floats, Mask, Padding, whole
+from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.planes import Floats, Mask, whole
 from multnoise_cli.settings import Settings
-from multnoise_cli.speckle.domains import Scale
 from multnoise_cli.speckle.model import Speckle
-from multnoise_cli.stages.canvas import Canvas
+from multnoise_cli.stages.canvas import RANGE, Canvas, mix
+from multnoise_cli.stages.finish import finish
 from multnoise_cli.stages.gaps import close_gaps
+from multnoise_cli.stages.grid import Regridded
+from multnoise_cli.stages.ladder import rungs
 from multnoise_cli.stages.method import run_method, run_method_as_printed
 from multnoise_cli.stages.refine import refine
 from multnoise_cli.stages.targets import add_outliers, remove_targets, restore_targets
+from multnoise_cli.survey.recipe import Recipe
+
+MIRROR = 16  # added beyond the plane's edge, since the frame is periodic
+# Cuts and block sizes are multiples of this, so that all tiles share the frame's lattice and shapes are few.
+UNIT = 32
 
 Stage = Callable[[Canvas], None]
+Edges = tuple[tuple[bool, bool], tuple[bool, bool]]  # whether the plane ends above, below; left, right
+ALL_EDGES: Edges = (True, True), (True, True)
 
 
 def stages_for(settings: Settings, modality: Modality) -> list[Stage]:
@@ -25,34 +36,74 @@ def stages_for(settings: Settings, modality: Modality) -> list[Stage]:
         close_gaps,
         remove_targets,
         run_method,
+        *([finish] if settings.finish else []),
         *([refine] if settings.refine else []),
         add_outliers,
-        *([modality.keep_means] if settings.bias in (None, "local") else []),
+        *([modality.keep_means] if settings.keeps_means else []),
         restore_targets,
+        modality.last_touch,
     ]
 
 
-def denoise_block(
-    values: Floats, border: Mask, padding: Padding, scale: Scale, speckle: Speckle, settings: Settings
-) -> Floats:
-    """The estimate, in the domain of `values`, with NaN wherever a pixel is to be left as it is.
+def denoise_block(values: Floats, recipe: Recipe, settings: Settings, edges: Edges = ALL_EDGES) -> Floats:
+    """The estimate, in the domain of `values`, with NaN wherever a pixel is to be left as it is."""
+    kept = kept_share(values, recipe)
+    estimate = denoise_intensity(recipe.scale.to_intensity(values), kept < 1, recipe, settings, edges)
+    return as_values(estimate, values, kept, recipe)
 
-    `padding` is mirrored in, to give the methods a shape that they can take.
-    """
-    modality = modality_of(scale)
-    kept = np.maximum(modality.drawn(values, speckle, scale), border | np.isnan(values), dtype=np.float32)
-    observed = np.pad(scale.to_intensity(values), padding, mode="reflect")
-    valid = np.pad(kept <= 0.5, padding, mode="reflect")
-    if not (valid & (observed > 0)).any():
-        return np.full_like(values, np.nan)
 
-    canvas = Canvas(observed, valid, padding, scale, speckle, settings)
-    for stage in stages_for(settings, modality):
-        stage(canvas)
-    (top, _), (left, _) = padding
-    result = scale.from_intensity(canvas.estimate[top:, left:][whole(values.shape)], values.dtype)
-    partly = (kept > 0) & (kept < 1)
-    if partly.any():
+def kept_share(values: Floats, recipe: Recipe) -> Real:
+    """How much of each pixel stays as it is, from 0 to 1."""
+    drawn = modality_of(recipe.scale).drawn(values, recipe.speckle, recipe.scale)
+    return np.asarray(np.maximum(drawn, np.isnan(values), dtype=np.float32))
+
+
+def as_values(estimate: Real, values: Floats, kept: Real, recipe: Recipe) -> Floats:
+    result = recipe.scale.from_intensity(estimate, values.dtype)
+    if kept.any():
+        partly = (kept > 0) & (kept < 1)
         result[partly] += kept[partly] * (values[partly] - result[partly])
-    result[kept >= 1] = np.nan
+        result[kept >= 1] = np.nan
     return result
+
+
+def denoise_intensity(observed: Real, valid: Mask, recipe: Recipe, settings: Settings, edges: Edges) -> Real:
+    """An estimate for every pixel, valid or not. All NaN if no valid pixel is positive."""
+    own = Regridded(
+        observed if recipe.grid.is_native else observed.clip(-RANGE[1], RANGE[1]), valid, recipe.grid
+    )
+    if not (own.valid & (own.image > 0)).any():
+        return np.full_like(observed, np.nan)
+    estimate, targets = _through_stages(own.image, own.valid, recipe, settings, edges)
+    if recipe.grid.is_native:
+        return estimate
+    # Point targets get the sharpness of the file's own grid back.
+    estimate = np.exp(own.back(np.log(estimate.clip(*RANGE))))
+    return mix(estimate, np.where(valid & (observed > 0), observed.clip(*RANGE), estimate), own.back(targets))
+
+
+def _through_stages(
+    observed: Real, valid: Mask, recipe: Recipe, settings: Settings, edges: Edges
+) -> tuple[Real, Real]:
+    """The estimate and the point targets. The image is mirrored out to a shape that the methods can take."""
+    down, across = (_padding(size, *ends) for size, ends in zip(observed.shape, edges, strict=True))
+    inner = whole(observed.shape)
+    observed, valid = (np.pad(image, (down, across), mode="reflect") for image in (observed, valid))
+
+    def run(speckle: Speckle) -> tuple[Real, Real]:
+        canvas = Canvas(observed, valid, (down, across), recipe.scale, speckle, settings)
+        for stage in stages_for(settings, modality_of(recipe.scale)):
+            stage(canvas)
+        return canvas.estimate, canvas.targets
+
+    if recipe.looks_span:
+        ladder = rungs(np.where(valid, observed, np.nan), recipe.speckle, recipe.looks_span)
+        estimate, targets = np.sum([share * np.array(run(speckle)) for speckle, share in ladder], axis=0)
+    else:
+        estimate, targets = run(recipe.speckle)
+    return estimate[down[0] :, across[0] :][inner], targets[down[0] :, across[0] :][inner]
+
+
+def _padding(size: int, at_start: bool, at_end: bool) -> tuple[int, int]:
+    before, after = MIRROR * at_start, MIRROR * at_end
+    return before, UNIT * next_fast_len(max(2, -(-(before + size + after) // UNIT))) - before - size

@@ -29,6 +29,12 @@ class Measured:
     correlation: tuple[float, float] | None = None
     valid_share: float | None = None
     dark_samples: int | None = None
+    oversampling_down: float | None = added()
+    oversampling_across: float | None = added()
+    fewest_looks: float | None = added()
+    most_looks: float | None = added()
+    noise_floor: float | None = added()
+    not_backscatter: str | None = added()
 
 
 @dataclass(kw_only=True)
@@ -80,6 +86,8 @@ class Outcome:
         for key in asdict(bands[0]):
             if known := [band[key] for band in self.bands if band[key] is not None]:
                 setattr(self, key, sum(known) if key == "dark_samples" else _typical(known))
+        if not all(band.not_backscatter for band in bands):
+            vars(self)["not_backscatter"] = None
 
 
 @dataclass(kw_only=True)

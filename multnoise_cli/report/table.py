@@ -47,15 +47,28 @@ def row(shown: Sequence[Column], record: Record, last: str) -> str:
 
 
 def describe_band(band: dict[str, Any]) -> list[str]:
+    if band["not_backscatter"]:
+        return [f"not backscatter: {band['not_backscatter']}"]
     looks, correlation = band["measured_looks"], band["correlation"]
-    return [
-        f"domain {band['domain']} ({band['domain_reason']})",
+    lines = [
+        f"domain {band['domain']} ({band['domain_reason']})" if band["domain"] else "domain unknown",
         f"valid {band['valid_share']:.1%}, with {band['dark_samples']:,} dark samples",
         f"looks {looks:.3g}" if looks else "looks not measured",
         "correlation {:.2f} down, {:.2f} across".format(*correlation)
         if correlation
         else "correlation not measured",
     ]
+    if (band["oversampling_down"] or 1) * (band["oversampling_across"] or 1) > 1:
+        lines.append(
+            "oversampled {oversampling_down:.2f} times down, {oversampling_across:.2f} across".format(**band)
+        )
+    if band["fewest_looks"]:
+        lines.append(
+            "looks differ across the scene, from {fewest_looks:.3g} to {most_looks:.3g}".format(**band)
+        )
+    if band["noise_floor"]:
+        lines.append("thermal noise of about {noise_floor:.3g} was subtracted".format(**band))
+    return lines
 
 
 def describe(inspection: Inspection) -> str:

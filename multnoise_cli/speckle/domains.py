@@ -1,6 +1,6 @@
 """Conversions between intensity and the other ways that a file may hold it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from multnoise_cli.planes import Floats
 DB_PER_NEPER = 10 / float(np.log(10))
 NOMINAL_DISPLAY_GAIN = 255 / 60 * DB_PER_NEPER  # grey levels a neper, if 8 bits span 60 dB
 LOGARITHMIC = ("db", "display")
+_SOFT_ZERO = 0.06  # of the thermal noise: estimates that come this near to nothing are bent to stay above it
 
 
 def to_intensity(values: Floats, domain: str) -> Floats:
@@ -38,15 +39,21 @@ class Scale:
 
     domain: str
     level: float  # the value that becomes 1
+    # Thermal noise that was subtracted from the intensity. With it added back, speckle multiplies again.
+    noise: float = field(default=0.0, kw_only=True)
 
     def to_intensity(self, values: Floats) -> Real:
         with np.errstate(over="ignore"):
             relative = values - self.level if self.domain == "db" else values / self.level
-            return to_intensity(relative.astype(np.float32, copy=False), self.domain).astype(
-                np.float32, copy=False
+            intensity = np.asarray(
+                to_intensity(relative.astype(np.float32, copy=False), self.domain), np.float32
             )
+        return intensity + np.float32(self.noise) if self.noise else intensity
 
     def from_intensity(self, intensity: Real, dtype: np.dtype[Any]) -> Floats:
+        if self.noise:
+            signal = intensity.astype(np.float64) - self.noise
+            intensity = ((signal + np.hypot(signal, _SOFT_ZERO * self.noise)) / 2).astype(np.float32)
         relative = from_intensity(intensity, self.domain).astype(dtype, copy=False)
         with np.errstate(over="ignore"):
             return relative + self.level if self.domain == "db" else relative * self.level

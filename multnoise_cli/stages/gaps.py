@@ -18,6 +18,7 @@ def close_gaps(canvas: Canvas) -> None:
         level[canvas.valid] *= np.float32(max(canvas.speckle.exceeded(1 - _DARK_QUANTILE), 1e-3))
         intensity = np.where(lit, intensity, level)
     canvas.intensity = canvas.background = intensity
+    canvas.targets = np.zeros_like(intensity)
 
 
 def surroundings(intensity: Real, known: Mask) -> Real:

@@ -1,112 +1,100 @@
 """What a band holds and what its speckle is like: decided once, before any tile is denoised."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
+from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.planes import Band
 from multnoise_cli.settings import Settings
-from multnoise_cli.speckle.domains import LOGARITHMIC, NOMINAL_DISPLAY_GAIN, DisplayScale, Scale
-from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
-from multnoise_cli.survey.borders import ZeroBorder
-from multnoise_cli.survey.display import measure_display_speckle
-from multnoise_cli.survey.domain import choose_domain, looks_agree, mismatch_warning
-from multnoise_cli.survey.looks import FEWEST_BLOCKS
-from multnoise_cli.survey.sampling import Sample, sample_band
+from multnoise_cli.speckle.domains import LOGARITHMIC
+from multnoise_cli.survey.domain import choose_domain
+from multnoise_cli.survey.findings import Survey
+from multnoise_cli.survey.gauge import Gauge
+from multnoise_cli.survey.sampling import Sample, pooled, sample_band
+from multnoise_cli.survey.signs import Signs
+from multnoise_cli.survey.speckle import with_speckle
 
-_FAINT_LOOKS = 1000
-_ENOUGH_TO_DOUBT = 4 * FEWEST_BLOCKS  # with fewer blocks, finding no speckle proves little
-_FEWEST_LOOKS = 0.2  # fewer are treated as this many: their log would overflow single precision
-
-
-@dataclass(frozen=True)
-class Survey:
-    domain: str
-    domain_reason: str
-    valid_share: float
-    dark_samples: int
-    scale: Scale = field(repr=False)
-    borders: tuple[ZeroBorder, ...] = field(repr=False)
-    speckle: Speckle | None = None  # None leaves the band as it is
-    looks: float | None = None  # those given, or else those measured
-    measured_looks: float | None = None
-    correlation: tuple[float, float] | None = None
-    warnings: tuple[str, ...] = ()
-    problem: str | None = None  # why the band cannot be denoised
+_RADIO_FREQUENCY = "its values swing about zero as raw RF does: give the envelope, or complex I/Q samples"
+_SIGNED = "its values are signed about zero, as in a covariance term or in raw RF, which needs its envelope"
+_CLASSES = "it shows no speckle but a few classes, as a mask does"
+_SMOOTH = "it shows no speckle, and is smooth as heights or angles are"
 
 
-def survey_bands(bands: Sequence[Band], settings: Settings) -> list[Survey]:
-    """Beside bands that do have speckle, one without (an angle, a mask) is left as it is, with a warning."""
-    surveys = [survey_band(band, settings) for band in bands]
-    if not any(survey.speckle for survey in surveys):
+def survey_bands(bands: Sequence[Band], settings: Settings, *, alone: bool = True) -> list[Survey]:
+    """Beside bands that do have speckle, any other is left as it is, with a warning.
+
+    `alone` says that the user asked for this very image, and not for a batch that happens to hold it. Then
+    it is a problem if no band is backscatter, unless only pixels without speckle say so and looks are given.
+    """
+    samples = [sample_band(band) for band in bands]
+    surveys = _as_one_recording(samples, settings) or [survey_sample(sample, settings) for sample in samples]
+    if any(survey.recipe for survey in surveys):
+        return [_left_as_it_is(survey) for survey in surveys]
+    if not alone:
         return surveys
-    left = ("no speckle to measure: left as it is",)
-    return [replace(survey, problem=None, warnings=left) if survey.problem else survey for survey in surveys]
+    if settings.looks and all(survey.foreign in (_CLASSES, _SMOOTH) for survey in surveys):
+        return [survey_sample(sample, settings, insist=True) for sample in samples]
+    return [_refused(survey) for survey in surveys]
 
 
-def survey_band(band: Band, settings: Settings) -> Survey:
-    sample = sample_band(band)
-    domain, reason = choose_domain(band, sample, settings)
+def survey_sample(sample: Sample, settings: Settings, *, insist: bool = False) -> Survey:
+    """`insist`, like a domain that is given, overrules the signs that the band is not backscatter."""
+    survey, signs, gauge = _counted(sample), Signs(sample), Gauge(sample)
+    doubting = not insist and settings.domain == "auto"
+    if doubting and sample.varies and (reason := _foreign(sample, signs)):
+        problem = _RADIO_FREQUENCY if reason == _SIGNED and signs.oscillates else None
+        return replace(survey, foreign=None if problem else reason, problem=problem)
+    domain, reason = choose_domain(gauge, signs, settings)
     dark = 0 if domain in LOGARITHMIC else sample.zeros + sample.negatives
-    survey = Survey(domain, reason, sample.valid_share, dark, sample.scale(domain), sample.borders)
+    surveyed = replace(survey, domain=domain, domain_reason=reason, dark_samples=dark)
     if not sample.varies:
-        cause = (
-            "is constant, so it has no speckle to measure or for -K to remove"
-            if sample.valid_share
-            else "has no valid pixels"
-        )
-        return replace(survey, looks=settings.looks, warnings=(f"the image {cause}: left as it is",))
-    if domain == "display":
-        return _with_display_speckle(survey, sample, settings.looks)
-    return _with_gamma_speckle(survey, sample, settings.looks)
+        cause = "is constant, so it has no speckle to measure or for -K to remove"
+        warning = f"the image {cause if sample.valid_share else 'has no valid pixels'}: left as it is"
+        return replace(surveyed, looks=settings.looks, warnings=(warning,), foreign=sample.band.foreign)
+    surveyed = with_speckle(surveyed, gauge, settings.looks)
+    if doubting and not surveyed.correlation and not sample.band.evidence and signs.like_heights:
+        return replace(survey, foreign=_SMOOTH)
+    return surveyed
 
 
-def _with_gamma_speckle(survey: Survey, sample: Sample, given: float | None) -> Survey:
-    measured = sample.speckle(survey.domain)
-    if measured is None:
-        return _with_given_speckle(survey, sample, given) if given else _unmeasured(survey, sample)
-    looks, warnings = given or measured.looks, []
-    if not looks_agree(looks, measured.looks):
-        warnings.append(mismatch_warning(sample, survey.domain, looks))
-    elif not given and looks > _FAINT_LOOKS:
-        warnings.append(f"next to no speckle to measure ({looks:.0f} looks): give -K to smooth it anyway")
+def _counted(sample: Sample) -> Survey:
+    warnings = tuple(f"{value:g} is taken to mark missing pixels, and kept" for value in sample.sentinels)
+    return Survey(
+        valid_share=sample.valid_share, borders=sample.borders, sentinels=sample.sentinels, warnings=warnings
+    )
+
+
+def _foreign(sample: Sample, signs: Signs) -> str | None:
+    return sample.band.foreign or (_CLASSES if signs.classes else _SIGNED if signs.signed else None)
+
+
+def _as_one_recording(samples: Sequence[Sample], settings: Settings) -> list[Survey] | None:
+    """Display pictures of one shape are a loop or a volume, and are measured once so as not to flicker."""
+    kinds = {(s.band.frames[0].shape, s.band.evidence, s.band.foreign, s.band.is_complex) for s in samples}
+    if len(samples) < 2 or len(kinds) > 1 or settings.domain not in ("auto", "display"):
+        return None
+    together = pooled(samples)
+    try:
+        if choose_domain(Gauge(together), Signs(together), settings).domain != "display":
+            return None
+    except MultnoiseError:  # the band at fault will say so itself
+        return None
+    shared = survey_sample(together, settings)
+    return [
+        replace(shared, valid_share=s.valid_share, borders=s.borders, sentinels=s.sentinels) for s in samples
+    ]
+
+
+def _left_as_it_is(survey: Survey) -> Survey:
+    if not (survey.foreign or survey.problem):
+        return survey
     return replace(
-        survey,
-        speckle=replace(measured, looks=max(looks, _FEWEST_LOOKS)),
-        looks=looks,
-        measured_looks=measured.looks,
-        correlation=measured.correlation,
-        warnings=tuple(warnings),
+        survey, problem=None, warnings=(f"{survey.foreign or 'no speckle to measure'}: left as it is",)
     )
 
 
-def _with_given_speckle(survey: Survey, sample: Sample, looks: float) -> Survey:
-    doubt = f"-K is {looks:g}, but no speckle could be measured: the image may have been filtered already"
-    warnings = (doubt,) if len(sample.blocks) >= _ENOUGH_TO_DOUBT else ()
-    return replace(survey, speckle=Speckle(max(looks, _FEWEST_LOOKS)), looks=looks, warnings=warnings)
-
-
-def _with_display_speckle(survey: Survey, sample: Sample, given: float | None) -> Survey:
-    if found := measure_display_speckle(sample.patches, sample.lowest):
-        speckle, scale = found
-        unused = ("-K is not used: a display picture's speckle is measured in grey levels; see --strength",)
-        return replace(
-            survey,
-            speckle=speckle,
-            scale=scale,
-            correlation=speckle.correlation,
-            warnings=unused if given else (),
-        )
-    if not given:
-        return _unmeasured(survey, sample)
-    speckle, level = DisplaySpeckle(), survey.scale.level
-    deviation = NOMINAL_DISPLAY_GAIN * Speckle(max(given, _FEWEST_LOOKS)).sigma
-    scale = DisplayScale(
-        "display", level, deviation / speckle.sigma, span=abs(level - sample.lowest) + deviation
-    )
-    return replace(survey, speckle=speckle, scale=scale, looks=given)
-
-
-def _unmeasured(survey: Survey, sample: Sample) -> Survey:
-    small = len(sample.blocks) < FEWEST_BLOCKS
-    cause = "has too few valid pixels to measure its speckle" if small else "shows no speckle to measure"
-    return replace(survey, problem=f"the image {cause}: give its number of looks with -K")
+def _refused(survey: Survey) -> Survey:
+    if not survey.foreign:
+        return survey
+    way = "-K" if survey.foreign in (_CLASSES, _SMOOTH) else "--domain"
+    return replace(survey, problem=f"not backscatter: {survey.foreign}; only if it is, force it with {way}")

@@ -1,10 +1,15 @@
 """Zero borders: pixels that a file calls valid but that are no samples of speckle."""
 
+from functools import cached_property
+
 import numpy as np
 
+from multnoise_cli.numerics.morphology import covered, fits
 from multnoise_cli.planes import Floats, Mask, Shape, Window
 
 _SHORTEST_RUN = 4  # fewer zeros than this beside an edge are dark samples
+_NEIGHBOURS = 8  # lines that must all have such a run: clipped speckle gives them by chance, but not so many
+_SURE_RUN = 32  # long enough to count alone
 
 
 class ZeroBorder:
@@ -35,14 +40,25 @@ class ZeroBorder:
             zero &= self._outside(0, window) | self._outside(1, window).T
         return zero
 
+    @cached_property
+    def _spans(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each axis, where the data of each line starts and stops, short of the runs that count."""
+        return [
+            (_border_runs(starts), length - _border_runs(length - stops))
+            for starts, stops, length in zip(self._starts, self._stops, self._shape[::-1], strict=True)
+        ]
+
     def _outside(self, axis: int, window: Window) -> Mask:
-        along, length = window[1 - axis], self._shape[1 - axis]
-        starts, stops = self._starts[axis][window[axis], None], self._stops[axis][window[axis], None]
-        places = np.arange(along.start, along.stop, dtype=np.int32)
-        before = places < np.where(starts >= _SHORTEST_RUN, starts, 0)
-        after = places >= np.where(length - stops >= _SHORTEST_RUN, stops, length)
-        outside: Mask = before | after
+        starts, stops = (ends[window[axis], None] for ends in self._spans[axis])
+        places = np.arange(window[1 - axis].start, window[1 - axis].stop, dtype=np.int32)
+        outside: Mask = (places < starts) | (places >= stops)
         return outside
+
+
+def _border_runs(runs: np.ndarray) -> np.ndarray:
+    count = min(_NEIGHBOURS, len(runs))
+    together = covered(fits(runs[:, None] >= _SHORTEST_RUN, count, 1), count, 1)[:, 0]
+    return np.where(together | (runs >= _SURE_RUN), runs, 0)
 
 
 def _leading_gaps(lines: Mask) -> np.ndarray:

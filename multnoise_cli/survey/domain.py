@@ -1,17 +1,32 @@
 """Which domain a band is in, and whether that squares with what the user said."""
 
 from multnoise_cli.errors import MultnoiseError
-from multnoise_cli.planes import Band, Evidence
+from multnoise_cli.planes import Evidence
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.domains import LOGARITHMIC
 from multnoise_cli.survey.display import display_cue
-from multnoise_cli.survey.sampling import Sample
+from multnoise_cli.survey.gauge import Gauge
+from multnoise_cli.survey.signs import Signs
 
 _LOOKS_TOLERANCE = 1.6  # as a factor; nominal and measured looks of real products differ by less
+# Single-look amplitude measures 2.9 looks as intensity, but its log has a skew of -1.14, not -0.62.
+_RAYLEIGH_LOOKS, _RAYLEIGH_SKEW = (2.3, 3.6), -0.85
+_FAINTEST_AMPLITUDE = 0.03  # an intensity this dark may have had its noise subtracted, which skews it alike
 
 
-def choose_domain(band: Band, sample: Sample, settings: Settings) -> Evidence:
-    given = settings.domain
+def choose_domain(gauge: Gauge, signs: Signs, settings: Settings) -> Evidence:
+    chosen = _stated(gauge, settings.domain) or _inferred(gauge, signs, settings.looks)
+    if chosen.domain == "db" and signs.scaled_decibels:
+        raise MultnoiseError(
+            f"its values, around {gauge.sample.scale('db').level:.4g}, are too large for decibels: "
+            "if they are scaled, give --scale-factor, such as 0.01 for hundredths of a dB"
+        )
+    return chosen
+
+
+def _stated(gauge: Gauge, given: str) -> Evidence | None:
+    """By the user or by the file."""
+    band, negative = gauge.sample.band, gauge.sample.mostly_negative
     if band.is_complex:
         if given not in ("auto", "intensity"):
             raise MultnoiseError(
@@ -19,36 +34,53 @@ def choose_domain(band: Band, sample: Sample, settings: Settings) -> Evidence:
             )
         return band.evidence or Evidence("intensity", "complex samples")
     if given != "auto":
-        if given not in LOGARITHMIC and sample.mostly_negative:
+        if given not in LOGARITHMIC and negative:
             raise MultnoiseError(
                 f"most values are negative, which no {given} is: for decibels, use --domain db"
             )
         return Evidence(given, "given with --domain")
-    if band.evidence and (band.evidence.domain in LOGARITHMIC or not sample.mostly_negative):
-        return band.evidence
+    return band.evidence if band.evidence and (band.evidence.domain in LOGARITHMIC or not negative) else None
+
+
+def _inferred(gauge: Gauge, signs: Signs, looks: float | None) -> Evidence:
+    sample = gauge.sample
     if sample.mostly_negative:
         return Evidence("db", "mostly negative values")
-    if not _fits(sample, "intensity", settings.looks) and (cue := display_cue(sample, band)):
+    unmarked = Evidence("intensity", "nothing in the file says otherwise")
+    if _fits(gauge, "intensity", looks):
+        return unmarked
+    if cue := display_cue(sample, sample.band):
         return Evidence("display", cue)
-    return Evidence("intensity", "nothing in the file says otherwise")
+    if signs.skewed_decibels:
+        return Evidence("db", "speckle of the size and skew that it has in decibels")
+    if _is_rayleigh(gauge):
+        return Evidence("amplitude", "speckle with the skew of single-look amplitude")
+    return unmarked
+
+
+def _is_rayleigh(gauge: Gauge) -> bool:
+    if gauge.sample.band.eight_bit:  # rounding bends the dark tail
+        return False
+    found = gauge.measure("intensity")
+    if not found or found.recipe.scale.noise or found.recipe.scale.level < _FAINTEST_AMPLITUDE:
+        return False
+    return _RAYLEIGH_LOOKS[0] < found.looks < _RAYLEIGH_LOOKS[1] and found.skew < _RAYLEIGH_SKEW
 
 
 def looks_agree(given: float, measured: float) -> bool:
     return 1 / _LOOKS_TOLERANCE < given / measured < _LOOKS_TOLERANCE
 
 
-def mismatch_warning(sample: Sample, domain: str, given: float) -> str:
+def mismatch_warning(gauge: Gauge, domain: str, given: float, measured: float) -> str:
     """Name the likely reason why the speckle measured in this domain is far from the looks given."""
-    measured = sample.speckle(domain)
-    assert measured is not None
-    opening = f"-K is {given:g}, but the speckle measures {measured.looks:.3g} looks"
+    opening = f"-K is {given:g}, but the speckle measures {measured:.3g} looks"
     for other in ("amplitude", "intensity", "db"):
-        if other != domain and _fits(sample, other, given):
+        if other != domain and _fits(gauge, other, given):
             return f"{opening}: is it {other}, taken for {domain}? If so, use --domain {other}"
-    if measured.looks > given:
+    if measured > given:
         return f"{opening}: the image may have been averaged or filtered, and will be over-smoothed"
     return f"{opening}: -K may count looks that are not independent, and speckle will be left"
 
 
-def _fits(sample: Sample, domain: str, looks: float | None) -> bool:
-    return bool(looks and (measured := sample.speckle(domain)) and looks_agree(looks, measured.looks))
+def _fits(gauge: Gauge, domain: str, looks: float | None) -> bool:
+    return bool(looks and (measured := gauge.measure(domain)) and looks_agree(looks, measured.looks))

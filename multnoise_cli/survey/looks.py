@@ -7,20 +7,26 @@ maximisation lets homogeneous blocks speak for the speckle without having to pic
 favour blocks whose speckle happens to be weak.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy import fft
 
 from multnoise_cli.planes import Floats
-from multnoise_cli.speckle.model import (
-    Doubles,
-    Speckle,
-    axis_correlation,
-    log_correlation_series,
-    looks_from_log_variance,
+from multnoise_cli.speckle.blocks import (
+    ACROSS,
+    BLOCK,
+    DOWN,
+    FEWEST_BLOCKS,
+    FREQUENCY,
+    centred_logs,
+    cosine_power,
+    expected_power,
+    fine_skews,
+    log_skew,
+    positive_share,
 )
+from multnoise_cli.speckle.model import Doubles, Speckle, looks_from_log_variance
 
-BLOCK = 16
-FEWEST_BLOCKS = 4
 MOST_LOOKS = 20000  # beyond this, what varies is rounding or scene rather than speckle
 MOST_CORRELATION = 0.92
 
@@ -28,62 +34,82 @@ _TEXTURE_LEVELS = 3.0 ** np.arange(8)  # scene power at the lowest frequency, ov
 _FLOOR = 0.05  # added to data and model alike, so that frequencies with next to no power do not steer the fit
 _STEPS = 40
 
-_BASIS = fft.dct(np.eye(BLOCK), norm="ortho", axis=0)
-_LAGS = np.abs(np.subtract.outer(np.arange(BLOCK), np.arange(BLOCK)))
-# The variance of each cosine coefficient is this matrix times the correlation at lags 0, 1, ...
-_LAG_TO_POWER = np.array([np.diag(_BASIS @ (lag == _LAGS) @ _BASIS.T) for lag in range(BLOCK)])
-_DOWN, _ACROSS = np.indices((BLOCK, BLOCK)).reshape(2, -1)[:, 1:]
-_FREQUENCY = np.hypot(_DOWN, _ACROSS)
-_BOTH_WAYS = (_DOWN, _ACROSS), (_ACROSS, _DOWN)
+_BOTH_WAYS = (DOWN, ACROSS), (ACROSS, DOWN)
 # Spectra that a scene may have in one block. Those that differ by axis are of rows or columns of structure.
-_PLAIN_SCENE = (_FREQUENCY**-3, _FREQUENCY**-1.5)
+_PLAIN_SCENE = (FREQUENCY**-3, FREQUENCY**-1.5)
 _RICH_SCENE = (
     *_PLAIN_SCENE,
-    *(1 / (1 + (_FREQUENCY / knee) ** slope) for knee, slope in ((2.5, 6), (4, 4), (5, 2))),
+    *(1 / (1 + (FREQUENCY / knee) ** slope) for knee, slope in ((2.5, 6), (4, 4), (5, 2))),
     *(1 / (1 + a**2) / (1 + (b / 8) ** 2) for a, b in _BOTH_WAYS),
 )
 # A scene's own grain matters only beside weak speckle, and can be told only from fine speckle.
 _WEAK_VARIANCE, _COARSE = 0.15, 0.65
 
+# Resampled speckle lacks up to this much of its skew. Beyond it, each unit lacking stands for this share
+# of texture in the variance, up to a limit.
+_USUAL_LACK, _TEXTURE_BY_LACK, _MOST_TEXTURE = 0.25, 0.75, 0.42
+_HIDDEN_BY_SEEN = 4.0  # and texture that fine comes with some that the spectrum does show
+_CALM = 0.1  # a block counts for a quarter when its scene has this share of the speckle's variance
+
+
+class Fit(NamedTuple):
+    variance: float  # of the log
+    correlation: tuple[float, float]  # of the intensity; it stops at MOST_CORRELATION
+    weights: Doubles  # how much each block speaks for the speckle; they sum to 1
+    scene: float  # the variance of the scene in those blocks, over that of the speckle
+    skew: float = 0.0  # of the log, in those blocks
+
+    @property
+    def looks(self) -> float:
+        return looks_from_log_variance(self.variance)
+
+    @property
+    def skew_error(self) -> float:
+        return float(
+            np.sqrt(6 / BLOCK**2 * Speckle(1, self.correlation).grain ** 0.5 * (self.weights**2).sum())
+        )
+
+    @property
+    def speckle(self) -> Speckle | None:
+        """Without the variance that the skew shows to be texture. None if the fit found no speckle.
+
+        A town's texture is as fine as speckle and leaves no block calm, so the spectrum cannot tell them
+        apart. But speckle skews the log toward dark, and scatterers skew it toward bright.
+        """
+        if self.variance < 1 / MOST_LOOKS or max(self.correlation) >= MOST_CORRELATION:
+            return None
+        lack = self.skew - float(log_skew(self.looks)) - max(_USUAL_LACK, 2.5 * self.skew_error)
+        texture = min(max(_TEXTURE_BY_LACK * lack, 0), _MOST_TEXTURE, _HIDDEN_BY_SEEN * self.scene)
+        return Speckle(looks_from_log_variance(self.variance * (1 - texture)), self.correlation)
+
 
 def measure_speckle(blocks: Floats) -> Speckle | None:
-    """`blocks` is (count, BLOCK, BLOCK), with NaN for missing pixels. None if they show no speckle."""
-    logs = _centred_logs(blocks)
-    power = (_BASIS @ logs @ _BASIS.T).reshape(len(logs), BLOCK**2)[:, 1:] ** 2
-    power = power[power.mean(axis=1) > 0.1 / MOST_LOOKS]
-    if len(power) < max(FEWEST_BLOCKS, len(logs) / 4):
-        return None
-    variance, correlation = _fit(power, _PLAIN_SCENE, distrust=3)
-    if variance < _WEAK_VARIANCE and max(correlation) < _COARSE:
-        finer = _fit(power, _RICH_SCENE, distrust=12)
-        if finer[0] > variance / 3:  # or else the scene has no calm block, and has absorbed the speckle
-            variance, correlation = finer
-    if variance < 1 / MOST_LOOKS or max(correlation) >= MOST_CORRELATION:
-        return None
-    return Speckle(looks_from_log_variance(variance), correlation)
+    fit = fit_blocks(blocks)
+    return fit.speckle if fit else None
 
 
-def _centred_logs(blocks: Floats) -> Doubles:
-    """Whole blocks if there are enough. Otherwise all, with their gaps closed as harmlessly as can be."""
-    blocks = np.where(np.isinf(blocks), np.nan, blocks)
-    positive = blocks > 0
-    share = positive.mean(axis=(1, 2))
+def fit_blocks(blocks: Floats) -> Fit | None:
+    """`blocks` is (count, BLOCK, BLOCK), with NaN for missing pixels. None if too few of them vary."""
+    share = positive_share(blocks)
     whole = share == 1
-    chosen = whole if whole.sum() >= max(FEWEST_BLOCKS, len(blocks) / 4) else share >= 0.5
-    blocks, positive = blocks[chosen].astype(np.float64), positive[chosen]
-    darkest = np.where(positive, blocks, np.inf).min(axis=(1, 2), keepdims=True)
-    logs = np.log(np.maximum(blocks, darkest))
-    present = ~np.isnan(logs)
-    logs -= np.nanmean(logs, axis=(1, 2), keepdims=True)
-    centred: Doubles = np.where(present, logs, 0) / np.sqrt(present.mean(axis=(1, 2), keepdims=True))
-    return centred
+    logs = centred_logs(blocks[whole if whole.sum() >= max(FEWEST_BLOCKS, len(blocks) / 4) else share >= 0.5])
+    power = cosine_power(logs)
+    varies = power.mean(axis=1) > 0.1 / MOST_LOOKS
+    if varies.sum() < max(FEWEST_BLOCKS, len(logs) / 4):
+        return None
+    fit = _fit(power[varies], _PLAIN_SCENE, distrust=3)
+    if fit.variance < _WEAK_VARIANCE and max(fit.correlation) < _COARSE:
+        finer = _fit(power[varies], _RICH_SCENE, distrust=12)
+        if finer.variance > fit.variance / 3:  # or else no block is calm, and the scene absorbed the speckle
+            fit = finer
+    return fit._replace(skew=float(fit.weights @ fine_skews(logs[varies])))
 
 
-def _fit(power: Doubles, shapes: tuple[Doubles, ...], distrust: float) -> tuple[float, tuple[float, float]]:
+def _fit(power: Doubles, shapes: tuple[Doubles, ...], distrust: float) -> Fit:
     """The log's variance and the intensity's correlation, by one Fisher scoring step for each E step."""
     variance = float(np.quantile(power.mean(axis=1), 0.2))
     correlation = np.array([0.2, 0.2])
-    textures = np.array([0 * _FREQUENCY] + [level * shape for shape in shapes for level in _TEXTURE_LEVELS])
+    textures = np.array([0 * FREQUENCY] + [level * shape for shape in shapes for level in _TEXTURE_LEVELS])
     # Some blocks are taken to be homogeneous, or faint texture could stand in for part of the speckle.
     prior = least_prior = np.append(0.05, np.full(len(textures) - 1, 0.001))
     for _ in range(_STEPS):
@@ -108,15 +134,15 @@ def _fit(power: Doubles, shapes: tuple[Doubles, ...], distrust: float) -> tuple[
         if abs(step).max() < 1e-3 or variance < 0.1 / MOST_LOOKS:
             break
     down, across = correlation.clip(0).tolist()
-    return variance, (down, across)
+    scenes = belief @ textures.mean(axis=1)
+    weights = (1 + scenes / _CALM) ** -2
+    weights /= weights.sum()
+    return Fit(variance, (down, across), weights, float(weights @ scenes))
 
 
 def _speckle_power(variance: float, correlation: Doubles) -> tuple[Doubles, Doubles]:
     """The unit-variance spectrum, and its slopes by log variance and by each correlation."""
-    orders, shares = log_correlation_series(looks_from_log_variance(variance))
     nudge = 1e-4
-    trials = np.array([correlation, correlation + nudge])[..., None, None] ** orders[:, None]
-    (down, across), (down_nudged, across_nudged) = axis_correlation(trials, np.arange(BLOCK)) @ _LAG_TO_POWER
-    pairs = (down, across), (down_nudged, across), (down, across_nudged)
-    spectrum, *nudged = (((rows.T * shares) @ columns).ravel()[1:] for rows, columns in pairs)
+    trials = correlation + nudge * np.array([[0, 0], [1, 0], [0, 1]])
+    spectrum, *nudged = expected_power(looks_from_log_variance(variance), trials)
     return spectrum, np.array([spectrum, *((other - spectrum) / nudge for other in nudged)])

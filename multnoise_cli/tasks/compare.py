@@ -12,6 +12,7 @@ from multnoise_cli.report.record import Record
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.domains import Scale
 from multnoise_cli.speckle.model import Speckle
+from multnoise_cli.survey.recipe import Recipe
 from multnoise_cli.tasks.job import Job
 from multnoise_cli.tasks.reference import open_reference
 from multnoise_cli.tasks.safe_write import safely
@@ -20,7 +21,7 @@ from multnoise_cli.tasks.safe_write import safely
 def load_kernels(settings: Settings) -> None:
     """Or loading them would count in the seconds of whichever method came first."""
     noise = np.random.default_rng(0).exponential(size=(64, 64)).astype(np.float32)
-    denoise_block(noise, noise == 0, ((0, 0), (0, 0)), Scale("intensity", 1.0), Speckle(1.0), settings)
+    denoise_block(noise, Recipe(Scale("intensity", 1.0), Speckle(1.0)), settings)
 
 
 def draw_results(target: Path, jobs: Sequence[Job], records: Sequence[Record]) -> None:

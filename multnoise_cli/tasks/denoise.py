@@ -3,15 +3,17 @@
 import time
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
-from multnoise_cli.engine.tiling import denoise_bands
+from multnoise_cli.engine.bands import denoise_bands, refuse_problems
 from multnoise_cli.formats.image import Image
 from multnoise_cli.formats.writer import Writer
 from multnoise_cli.report.metrics import Errors
 from multnoise_cli.report.quality import QualityMeter
 from multnoise_cli.report.record import Figures, Record
-from multnoise_cli.survey.band import Survey, survey_bands
+from multnoise_cli.speckle.domains import Scale
+from multnoise_cli.survey.band import survey_bands
+from multnoise_cli.survey.findings import Survey
 from multnoise_cli.tasks.findings import measured, warnings_of
 from multnoise_cli.tasks.job import Job, Progress, failing_alone
 from multnoise_cli.tasks.output import writing
@@ -24,10 +26,13 @@ def run_job(job: Job, threads: int = 1, progress: Progress | None = None) -> Rec
     with failing_alone(record), job.open() as image:
         if job.reference:
             check_reference(image, job)
-        surveys = survey_bands(image.bands, job.settings)
+        surveys = survey_bands(image.bands, job.settings, alone=job.alone)
         bands = [Figures(**asdict(measured(survey))) for survey in surveys]
         names = [band.name for band in image.bands]
         record.set_bands(names, bands)
+        if record.not_backscatter:
+            refuse_problems(surveys)
+            return replace(record, status="skipped", warnings=[f"not backscatter: {surveys[0].foreign}"])
         with writing(job, image, {"version": __version__, **asdict(job.settings)}) as writer:
             meters = _denoise(image, surveys, writer, job, threads, progress)
         record.output, record.pixels = job.output_name, image.pixels
@@ -36,7 +41,7 @@ def run_job(job: Job, threads: int = 1, progress: Progress | None = None) -> Rec
             vars(figures).update(meter.figures(figures.correlation))
         record.set_bands(names, bands)
         if job.reference or job.view_size:
-            _judge_output(job, image, surveys[0].domain, record)
+            _judge_output(job, image, surveys[0].domain or "intensity", record)
     record.seconds = time.perf_counter() - start
     return record
 
@@ -45,7 +50,8 @@ def _denoise(
     image: Image, surveys: Sequence[Survey], writer: Writer, job: Job, threads: int, progress: Progress | None
 ) -> list[QualityMeter]:
     meters = [
-        QualityMeter(survey.scale, band.pixels) for survey, band in zip(surveys, image.bands, strict=True)
+        QualityMeter(_plain_scale(survey), band.pixels)
+        for survey, band in zip(surveys, image.bands, strict=True)
     ]
     done, total = 0, image.pixels
     with closing(denoise_bands(image.bands, surveys, job.settings, threads)) as blocks:
@@ -72,3 +78,7 @@ def _judge_output(job: Job, image: Image, domain: str, record: Record) -> None:
             from multnoise_cli.report.pictures import views
 
             record.views = views(image.layers[0][0], output.layers[0][0], domain, job.view_size)
+
+
+def _plain_scale(survey: Survey) -> Scale:
+    return replace(survey.recipe.scale, noise=0) if survey.recipe else Scale("intensity", 1.0)

@@ -1,14 +1,27 @@
 """What a survey found, as records tell it."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 
 from multnoise_cli.report.record import Measured
-from multnoise_cli.survey.band import Survey
+from multnoise_cli.survey.findings import Survey
 
 
 def measured(survey: Survey) -> Measured:
-    return Measured(**{field.name: getattr(survey, field.name) for field in fields(Measured)})
+    found = Measured(
+        domain=survey.domain,
+        domain_reason=survey.domain_reason,
+        looks=survey.looks,
+        measured_looks=survey.measured_looks,
+        correlation=survey.correlation,
+        valid_share=survey.valid_share,
+        dark_samples=survey.dark_samples,
+        noise_floor=survey.noise_floor,
+        not_backscatter=survey.foreign,
+    )
+    if survey.recipe:
+        found.oversampling_down, found.oversampling_across = survey.oversampling
+        found.fewest_looks, found.most_looks = survey.recipe.looks_span or (None, None)
+    return found
 
 
 def warnings_of(surveys: Sequence[Survey]) -> list[str]:

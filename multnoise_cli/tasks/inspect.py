@@ -14,7 +14,7 @@ def inspect_file(job: Job) -> Inspection:
         if image.datasets:
             foreign = image.bands[0].foreign
             inspection.taken_for = f"not backscatter: {foreign}" if foreign else "backscatter"
-        surveys = survey_bands(image.bands, job.settings)
+        surveys = survey_bands(image.bands, job.settings, alone=False)
         inspection.set_bands([band.name for band in image.bands], [measured(survey) for survey in surveys])
         problems = dict.fromkeys(survey.problem for survey in surveys if survey.problem)
         inspection.warnings = [*warnings_of(surveys), *problems, *image.warnings]

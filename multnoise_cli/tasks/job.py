@@ -48,6 +48,7 @@ class Job:
     view_size: int = 0  # of the pictures for an HTML report; 0 for none
     selection: Selection = field(default_factory=Selection)
     reference_named: bool = True  # as opposed to found in a directory
+    alone: bool = True  # the only input; in a batch, a file that is not backscatter is skipped
 
     def open(self) -> "Image":
         return open_image(

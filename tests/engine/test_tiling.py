@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from multnoise_cli import psnr
-from multnoise_cli.engine.tiling import BLEND, spans
+from multnoise_cli.engine.tiles import BLEND, spans
 from multnoise_cli.methods import BY_NAME
 from multnoise_cli.settings import METHODS
 from sample_images.scenes import fields

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from multnoise_cli.planes import Band, Floats
+from multnoise_cli.speckle.blocks import FEWEST_BLOCKS
 from multnoise_cli.speckle.model import Doubles
 from multnoise_cli.survey.display.texture import Growth, growth_of, halves, skew, steps, textured, unbroken
-from multnoise_cli.survey.looks import FEWEST_BLOCKS
 from multnoise_cli.survey.sampling import Sample
 
 _LOG_SKEW = -0.15

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from multnoise_cli.planes import Floats, cut
+from multnoise_cli.speckle.blocks import BLOCK, FEWEST_BLOCKS
 from multnoise_cli.speckle.domains import DisplayScale
 from multnoise_cli.speckle.model import DisplaySpeckle, Doubles, axis_correlation, log_correlation_series
 from multnoise_cli.stages.marks.echoes import TissueSpeckle
 from multnoise_cli.survey.display.texture import growth_of, halves, skew, steps, textured, unbroken
-from multnoise_cli.survey.looks import BLOCK, FEWEST_BLOCKS
 
 _LAGS = np.array([1, 2, 3, 4, 6, 8, 11])
 _SCENE = np.sqrt(np.outer(_LAGS, _LAGS))

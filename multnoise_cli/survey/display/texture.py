@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from multnoise_cli.planes import Floats
+from multnoise_cli.speckle.blocks import FEWEST_BLOCKS
 from multnoise_cli.speckle.model import Doubles
-from multnoise_cli.survey.looks import FEWEST_BLOCKS
 
 _HALF = 6  # rows of each half of a block; those between keep the two independent
 _MOST_SATURATED = 0.05

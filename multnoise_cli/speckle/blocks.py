@@ -1,0 +1,64 @@
+"""What small blocks of an intensity image show of its speckle: the spectrum and the skew of their log."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, special
+
+from multnoise_cli.planes import Floats
+from multnoise_cli.speckle.model import Doubles, axis_correlation, log_correlation_series
+
+BLOCK = 16
+FEWEST_BLOCKS = 4
+DOWN, ACROSS = np.indices((BLOCK, BLOCK)).reshape(2, -1)[:, 1:]  # of each cosine but the constant
+FREQUENCY = np.hypot(DOWN, ACROSS)
+
+_BASIS = fft.dct(np.eye(BLOCK), norm="ortho", axis=0)
+_LAGS = np.abs(np.subtract.outer(np.arange(BLOCK), np.arange(BLOCK)))
+# The variance of each cosine coefficient is this matrix times the correlation at lags 0, 1, ...
+_LAG_TO_POWER = np.array([np.diag(_BASIS @ (lag == _LAGS) @ _BASIS.T) for lag in range(BLOCK)])
+_FINE = np.add.outer(np.arange(BLOCK), np.arange(BLOCK)) >= 4
+_SKEW_KEPT = 0.88  # of speckle's skew, in a block that has lost its slow cosines
+
+
+def centred_logs(blocks: Floats) -> Doubles:
+    """With gaps closed as harmlessly as can be. Each block must hold some positive value."""
+    blocks = np.where(np.isinf(blocks), np.nan, blocks).astype(np.float64)
+    darkest = np.where(blocks > 0, blocks, np.inf).min(axis=(1, 2), keepdims=True)
+    logs = np.log(np.maximum(blocks, darkest))
+    present = ~np.isnan(logs)
+    logs -= np.nanmean(logs, axis=(1, 2), keepdims=True)
+    centred: Doubles = np.where(present, logs, 0) / np.sqrt(present.mean(axis=(1, 2), keepdims=True))
+    return centred
+
+
+def positive_share(blocks: Floats) -> Doubles:
+    return np.asarray(((blocks > 0) & (blocks < np.inf)).mean(axis=(1, 2)))
+
+
+def cosine_power(blocks: Doubles) -> Doubles:
+    return np.asarray((_BASIS @ blocks @ _BASIS.T).reshape(len(blocks), BLOCK**2)[:, 1:] ** 2)
+
+
+def fine_part(blocks: Doubles) -> Doubles:
+    """Without the slow cosines, which hold most of the scene. A row for each block."""
+    return np.asarray(_BASIS.T @ (_BASIS @ blocks @ _BASIS.T * _FINE) @ _BASIS).reshape(len(blocks), BLOCK**2)
+
+
+def fine_skews(blocks: Doubles) -> Doubles:
+    fine = fine_part(blocks)
+    squares = fine * fine
+    return np.asarray((squares * fine).mean(axis=1) / (squares.mean(axis=1) ** 1.5 + 1e-300) / _SKEW_KEPT)
+
+
+def log_skew(looks: float | Doubles) -> Doubles:
+    """That of Gamma speckle's log, which is always negative."""
+    return np.asarray(-2 * special.zeta(3, looks) / special.zeta(2, looks) ** 1.5)
+
+
+def expected_power(looks: float, correlations: NDArray[np.floating]) -> Doubles:
+    """The spectrum of log-speckle of variance 1, for each row (down, across) of `correlations`."""
+    orders, shares = log_correlation_series(looks)
+    powers = (
+        axis_correlation(correlations[..., None, None] ** orders[:, None], np.arange(BLOCK)) @ _LAG_TO_POWER
+    )
+    return np.array([((down.T * shares) @ across).ravel()[1:] for down, across in powers])

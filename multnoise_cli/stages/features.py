@@ -1,0 +1,44 @@
+"""What a network is shown of a tile, and what its answer means. Training uses the same code.
+
+All is made of ratios of intensities, in deviations of the speckle, so the unit does not matter.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from multnoise_cli.methods.tempering import tempered_residual
+from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.filters import box_mean
+from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
+
+_WIDE, _FINE = 13, 3  # sides of the local means that the pilot is set against
+_FINE_GAIN = 3.0  # brings the pilot's fine detail near the others' size
+_LIMIT = 12.0  # features level off toward this, so that no edge is taller than those trained on
+
+
+class Features(NamedTuple):
+    planes: Real  # (3, rows, columns): the residual, and the pilot's wide and fine detail
+    traits: Real  # of the speckle
+    residual: Real  # of the log, in deviations
+    deviation: float
+
+
+def features_of(intensity: Real, pilot: Real, speckle: Speckle, strength: float = 1.0) -> Features:
+    """With a higher `strength`, everything looks smaller beside the speckle."""
+    log = np.log(pilot)
+    residual, deviation = tempered_residual(np.log(intensity) - log - np.float32(speckle.log_mean), speckle)
+    deviation *= math.sqrt(strength)
+    planes = np.stack([residual, log - box_mean(log, _WIDE), (log - box_mean(log, _FINE)) * _FINE_GAIN])
+    planes *= np.float32(1 / deviation)
+    residual = planes[0].copy()
+    planes /= 1 + np.abs(planes) * np.float32(1 / _LIMIT)
+    return Features(planes, _traits(speckle), residual, deviation)
+
+
+def _traits(speckle: Speckle) -> Real:
+    is_display = isinstance(speckle, DisplaySpeckle)
+    looks = speckle.compounded_looks if isinstance(speckle, DisplaySpeckle) else speckle.looks
+    coarseness = (-math.log(1.05 - rho) for rho in speckle.correlation)
+    return np.array([2 / math.sqrt(max(looks, 0.8)) - 1, is_display, *coarseness], np.float32)

@@ -1,0 +1,47 @@
+"""What a survey found of one band."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from multnoise_cli.planes import Floats, Window
+from multnoise_cli.speckle.domains import Scale, from_intensity, to_intensity
+from multnoise_cli.stages.grid import Grid
+from multnoise_cli.survey.borders import ZeroBorder
+from multnoise_cli.survey.recipe import Recipe
+from multnoise_cli.survey.sentinels import blanked
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey:
+    domain: str | None = None
+    domain_reason: str | None = None
+    valid_share: float
+    dark_samples: int = 0
+    borders: tuple[ZeroBorder, ...] = field(repr=False)
+    sentinels: tuple[float, ...] = ()
+    recipe: Recipe | None = None  # None leaves the band as it is
+    looks: float | None = None  # those given, or else those measured
+    measured_looks: float | None = None
+    correlation: tuple[float, float] | None = None
+    warnings: tuple[str, ...] = ()
+    problem: str | None = None  # why the band cannot be denoised
+    foreign: str | None = None  # why it is not backscatter
+
+    def blank_gaps(self, frame: int, window: Window, values: Floats) -> None:
+        """Put NaN where pixels are missing although the file does not say so."""
+        values[self.borders[frame].covers(window, blanked(values, self.sentinels))] = np.nan
+
+    @property
+    def oversampling(self) -> tuple[float, float]:
+        return (self.recipe.grid if self.recipe else Grid()).factors
+
+    @property
+    def noise_floor(self) -> float | None:
+        """The thermal noise that was subtracted, in the band's own domain and unit."""
+        if not (self.recipe and self.recipe.scale.noise):
+            return None
+        scale: Scale = self.recipe.scale
+        return float(
+            from_intensity(to_intensity(np.array(scale.level), scale.domain) * scale.noise, scale.domain)
+        )

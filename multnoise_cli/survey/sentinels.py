@@ -1,0 +1,30 @@
+"""Values such as -9999 that stand for missing pixels in a file that does not say so."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from multnoise_cli.planes import Floats
+
+_BELOW_ANY_DECIBEL = -99.0
+_ABOVE_ANY_SAMPLE = 1e19
+_HIGH_CODES = (9999.0, 99999.0)  # not 255 or 65535, where real echoes saturate
+
+
+def sentinel_in(values: Floats, lowest: float, highest: float) -> float | None:
+    """An extreme that stands far apart from the other `values`, which are a sample of the band."""
+    above, below = values[values > lowest], values[values < highest]
+    if len(above) and lowest < 0:
+        whole_code = lowest.is_integer() and above.min() > 0 and np.median(above) < -10 * lowest
+        if whole_code or (lowest <= _BELOW_ANY_DECIBEL and above.min() > lowest / 2):
+            return lowest
+    if len(below) and (highest >= _ABOVE_ANY_SAMPLE or highest in _HIGH_CODES) and below.max() < highest / 20:
+        return highest
+    return None
+
+
+def blanked(values: Floats, sentinels: Sequence[float]) -> Floats:
+    """The same array, with NaN for them."""
+    for sentinel in sentinels:
+        values[values == sentinel] = np.nan
+    return values

@@ -1,0 +1,100 @@
+"""What the values of a band say of their meaning, where the file says nothing."""
+
+from functools import cached_property
+
+import numpy as np
+
+from multnoise_cli.speckle.blocks import BLOCK, FEWEST_BLOCKS, fine_part, fine_skews
+from multnoise_cli.survey.sampling import Sample
+
+_FEWEST = 2 * FEWEST_BLOCKS  # blocks, for any of these signs to count
+_MOST_BLOCKS = 512
+_DB_DEVIATIONS = 0.15, 10.0  # of speckle in dB, from 800 looks to half a look
+_DB_LEVELS = -70.0, 110.0  # from under any noise floor to above any uncalibrated power
+_LOG_SKEW = -0.1
+_SOME_NEGATIVES = 0.05
+_METRES_OR_DEGREES = 3.0, 9000.0
+
+
+class Signs:
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        blocks = sample.echoes[np.isfinite(sample.echoes).all(axis=(1, 2))]
+        self._blocks = blocks[:: 1 + len(blocks) // _MOST_BLOCKS].astype(np.float64)
+        self._means, self._deviations = self._blocks.mean(axis=(1, 2)), self._blocks.std(axis=(1, 2))
+        self._enough = len(blocks) >= _FEWEST
+
+    @cached_property
+    def _skew(self) -> float:
+        """In the usual block, less what chance could give: linear speckle has a positive one."""
+        skews = fine_skews(self._blocks)
+        middle, error = float(np.median(skews)), 2.5 * float(skews.std() / np.sqrt(len(skews)))
+        return float(np.sign(middle) * max(abs(middle) - error, 0))
+
+    @property
+    def _fit_decibels(self) -> bool:
+        level, deviation = np.median(self._means), np.median(self._deviations)
+        return bool(_DB_LEVELS[0] < level < _DB_LEVELS[1] and deviation < _DB_DEVIATIONS[1])
+
+    @property
+    def skewed_decibels(self) -> bool:
+        """Speckle of the size that it has in dB, and skewed toward dark as only a log's is."""
+        return (
+            self._enough
+            and self._fit_decibels
+            and np.median(self._deviations) > _DB_DEVIATIONS[0]
+            and self._skew < _LOG_SKEW
+        )
+
+    @property
+    def scaled_decibels(self) -> bool:
+        """For values that are a log: whether they are too large to be in dB."""
+        return self._enough and not self._fit_decibels and not self.smooth
+
+    @cached_property
+    def signed(self) -> bool:
+        """Values of both signs that are neither dB nor an intensity with its noise subtracted."""
+        negative = (self._blocks < 0).mean(axis=(1, 2))
+        if not self._enough or negative.mean() < _SOME_NEGATIVES or self.skewed_decibels:
+            return False
+        if self.smooth or np.median(negative) > 0.8:  # dB or heights, unless they are too near 0 for a scene
+            return bool(np.quantile(np.abs(self._means), 0.9) < 1)
+        if negative.max() > 0.8:
+            return not (self._fit_decibels and np.median(self._deviations) > 2 * _DB_DEVIATIONS[0])
+        # Subtracted noise leaves negative values only where it is dark, and speckle's skew everywhere.
+        low, high = np.quantile(self._deviations, [0.1, 0.9])
+        if high > 2.5 * low:
+            return bool(np.median(negative[self._deviations >= high]) > _SOME_NEGATIVES)
+        return self._skew < 0.4
+
+    @property
+    def oscillates(self) -> bool:
+        """Along one axis, as a signal on its carrier does."""
+        centred = self._blocks - self._means[:, None, None]
+        both = centred, centred.swapaxes(1, 2)
+        return any(
+            (x[:, lag:] * x[:, :-lag]).mean() < -0.35 * centred.var()
+            for x in both
+            for lag in range(1, BLOCK // 2)
+        )
+
+    @cached_property
+    def smooth(self) -> bool:
+        """Next to nothing at the scale of pixels, beside what varies across the image."""
+        if not self._enough:
+            return False
+        return bool(np.median(fine_part(self._blocks).var(axis=1)) < 0.02 * self._blocks.var())
+
+    @property
+    def like_heights(self) -> bool:
+        low, high = _METRES_OR_DEGREES
+        return self.smooth and np.median(np.abs(self._means)) > low and self._sample.highest < high
+
+    @property
+    def classes(self) -> bool:
+        """Very few values, or a few dozen in solid areas."""
+        values, patches = self._sample.values, self._sample.patches
+        count = len(np.unique(values[:: 1 + len(values) // 4096]))
+        if len(values) < 20 * count or count > 64:
+            return False
+        return count <= 4 or not len(patches) or np.mean(patches[..., 1:] == patches[..., :-1]) > 0.9

@@ -1,0 +1,1 @@
+"""Makes the weights of the learned stages from generated scenes. It is not installed."""

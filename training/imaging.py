@@ -1,0 +1,113 @@
+"""Scenes as a sensor would record them, and as the product would then measure them."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from scipy import ndimage
+
+from multnoise_cli.planes import cut
+from multnoise_cli.speckle.blocks import BLOCK
+from multnoise_cli.speckle.model import DisplaySpeckle, Speckle, looks_from_log_variance
+from multnoise_cli.survey.looks import measure_speckle
+from training import scenes
+from training.patterns import Field, log_uniform
+
+_MOST_SUMMED_LOOKS = 6
+
+
+class Shot(NamedTuple):
+    observed: Field
+    truth: Field
+    speckle: Speckle  # what the product is told, which is not quite the truth
+
+
+def shoot(rng: Generator, size: int) -> Shot:
+    kind = rng.choice(5, p=[0.37, 0.08, 0.05, 0.35, 0.15])
+    if kind == 4:
+        return _b_mode(rng, scenes.tissue(rng, size))
+    if kind == 3:
+        return _radar(rng, *scenes.land(rng, size))
+    truth = (scenes.objects, scenes.cutouts, scenes.calm)[kind](rng, size)
+    speckle = _speckle(rng, size, _looks(rng), (0, 0) if rng.random() < 0.5 else _response(rng))
+    return Shot(truth * speckle, truth, _misjudged(rng, _described(speckle), 0.04))
+
+
+def _looks(rng: Generator) -> float:
+    return rng.choice([1, log_uniform(rng, 1, 12), log_uniform(rng, 3, 14), log_uniform(rng, 4, 130)])
+
+
+def _response(rng: Generator) -> tuple[float, float]:
+    """Widths of a Gaussian response, down and across, for correlations from 0 to about 0.85."""
+    width = rng.uniform(0.35, 0.62) if rng.random() < 0.7 else rng.uniform(0.6, 1.3)
+    down, across = width * rng.lognormal(0, rng.choice([0.03, 0.2]), 2)
+    return down, across
+
+
+def _speckle(rng: Generator, size: int, looks: float, response: tuple[float, float]) -> Field:
+    if not any(response) or rng.random() < 0.15:  # white, or resampled after detection
+        white = rng.standard_gamma(looks, (size, size), np.float32) / np.float32(looks)
+        return ndimage.gaussian_filter(white, np.multiply(response, 0.8), mode="wrap") + np.float32(1e-9)
+    count = 1 if looks > _MOST_SUMMED_LOOKS else round(2 * looks)
+    widths = np.multiply(response, 0.85 if count == 1 else 1)
+    fields = ndimage.gaussian_filter(
+        rng.standard_normal((count, size, size), np.float32), (0, *widths), mode="wrap"
+    )
+    fields /= fields.std()
+    if count == 1:  # Wilson and Hilferty's cube
+        return (1 - 1 / (9 * looks) + fields[0] / (3 * math.sqrt(looks))).clip(0.05) ** 3
+    return np.square(fields).mean(axis=0)
+
+
+def _described(speckle: Field) -> Speckle:
+    centred = speckle - speckle.mean()
+    down, across = (max(0, float((centred * np.roll(centred, 1, a)).mean() / centred.var())) for a in (0, 1))
+    return Speckle(looks_from_log_variance(float(np.log(speckle).var())), (down, across))
+
+
+def _misjudged(rng: Generator, speckle: Speckle, error: float) -> Speckle:
+    down, across = (1 - (1 - np.array(speckle.correlation)) * rng.lognormal(0, error / 2, 2)).clip(0, 0.98)
+    return replace(speckle, looks=speckle.looks * rng.lognormal(0, error), correlation=(down, across))
+
+
+def _radar(rng: Generator, diffuse: Field, steady: Field) -> Shot:
+    """The response blurs the scene as it correlates the speckle. Steady scatterers flicker less."""
+    response, looks = _response(rng), _looks(rng)
+    speckle = _speckle(rng, len(diffuse), looks, response)
+    blur = np.multiply(response, rng.uniform(0.7, 1.05))
+    diffuse, steady = (ndimage.gaussian_filter(part, blur) for part in (diffuse, steady))
+    flicker = speckle ** rng.uniform(0.3, 1)
+    observed, truth = diffuse * speckle + steady * flicker / flicker.mean(), diffuse + steady
+    told = _misjudged(rng, _described(speckle), 0.1)
+    if rng.random() < 0.5:  # a small crop, so that the measurement errs as it does on small files
+        told = measure_speckle(cut(observed[:112, :112], BLOCK)) or told
+    return Shot(observed, truth, told)
+
+
+def _b_mode(rng: Generator, echo: Field) -> Shot:
+    """Scatterers under a beam, log-compressed, perhaps smoothed and clipped, in the product's scale."""
+    axial = log_uniform(rng, 0.55, 1.7)
+    beam, looks = (axial, min(axial * log_uniform(rng, 1, 3.5), 4)), int(rng.choice([1, 1, 2, 4, 8]))
+    if rng.random() < 0.15:
+        beam = beam[::-1]
+    scatterers = rng.standard_normal((2 * looks, *echo.shape), np.float32)
+    smoothing = rng.choice([0, 0, rng.uniform(0.4, 1)])
+
+    def shown(amplitude: Field | float) -> Field:
+        power = np.square(ndimage.gaussian_filter(scatterers * amplitude, (0, *beam))).mean(axis=0)
+        return ndimage.gaussian_filter(np.log(power + 1e-20), smoothing)
+
+    grain, log = shown(1.0), shown(np.sqrt(echo).astype(np.float32))
+    truth = np.log(ndimage.gaussian_filter(echo, np.divide(beam, math.sqrt(2)))) + grain.mean()
+    truth, deviation = ndimage.gaussian_filter(truth, smoothing), float(grain.std())
+    if rng.random() < 0.4:
+        black = np.quantile(log, rng.uniform(0, 0.2))
+        draws = np.quantile(grain - grain.mean(), np.linspace(0.02, 0.98, 25))
+        log, truth = np.maximum(log, black), np.maximum(truth + draws[:, None, None], black).mean(axis=0)
+    told = _misjudged(rng, _described(np.exp(grain)), 0.3)
+    shape = float(rng.choice([1, 2, 4, 10])) if rng.random() < 0.3 else min(told.looks, 10)
+    speckle = DisplaySpeckle(correlation=told.correlation, compounded_looks=shape)
+    gain = speckle.sigma / (deviation * rng.lognormal(0, 0.12))
+    return Shot(*(np.exp(gain * (x - truth.mean())) for x in (log, truth)), speckle)

@@ -1,0 +1,67 @@
+"""Fit a network to examples. A run that is stopped goes on from its last checkpoint, to the same weights."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from training.network import Network
+from training.optimiser import optimisers_for, set_rates
+
+CROP, BATCH = 80, 10
+_RIM = 3  # of a crop, where the padding rules: tiles throw it away
+_FLOOR = 0.006  # under a crop's loss, in variances of the speckle, so that flat crops do not rule
+_WARM_UP, _CHECKPOINT = 200, 500
+
+Examples = dict[str, np.ndarray]
+
+
+def fit(network: Network, shards: list[Examples], steps: int, seed: int, checkpoint: Path) -> None:
+    network.to(memory_format=torch.channels_last)
+    optimisers, done, losses = optimisers_for(network), 0, []
+    parts = [network, *optimisers]
+    if checkpoint.exists():
+        done, states = torch.load(checkpoint)
+        for part, state in zip(parts, states, strict=True):
+            part.load_state_dict(state)
+    for step in range(done + 1, steps + 1):
+        set_rates(optimisers, min(step / _WARM_UP, 1 - (step - 1) / steps))
+        network.zero_grad()
+        loss = loss_of(network, *_batch(shards, np.random.default_rng([seed, step])))
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
+        for optimiser in optimisers:
+            optimiser.step()
+        losses.append(loss.item())
+        if step % _CHECKPOINT == 0 or step == steps:
+            torch.save((step, [part.state_dict() for part in parts]), draft := checkpoint.with_suffix(".tmp"))
+            draft.replace(checkpoint)
+            print(f"step {step} of {steps}: loss {np.mean(losses[-_CHECKPOINT:]):.4f}", flush=True)
+
+
+def loss_of(network: Network, planes: Tensor, traits: Tensor, deviation: Tensor) -> Tensor:
+    """Near the log's squared error, but leaning to the mean intensity. Its log makes crops count alike."""
+    answer = network(planes[:, :-3].contiguous(memory_format=torch.channels_last), traits)
+    inner = np.s_[..., _RIM:-_RIM, _RIM:-_RIM]
+    (offset, gain), (residual, wanted, weight) = answer[inner].unbind(1), planes[:, -3:][inner].unbind(1)
+    half = deviation[:, None, None] / 2
+    error = (wanted - offset - gain * residual) * half
+    capped = error.clamp(max=2)  # beyond it the loss goes on straight
+    cost = 2 * (capped.expm1() * (1 + error - capped) - capped) / half**2
+    return ((cost * weight).sum((1, 2)) / (weight.sum((1, 2)) + 1e-3) + _FLOOR).log().mean()
+
+
+def _batch(shards: list[Examples], rng: np.random.Generator) -> list[Tensor]:
+    crops = []
+    for _ in range(BATCH):
+        shard = shards[rng.integers(len(shards))]
+        number = rng.integers(len(shard["planes"]))
+        planes, traits = shard["planes"][number], shard["traits"][number]
+        top, left = rng.integers(planes.shape[-1] - CROP + 1, size=2)
+        down, across = rng.choice([-1, 1], 2)
+        planes = planes[:, top : top + CROP, left : left + CROP][:, ::down, ::across]
+        if rng.random() < 0.5:  # the last two traits belong to the axes
+            planes, traits = planes.swapaxes(1, 2), np.append(traits[:-2], traits[:-3:-1])
+        crops.append((planes, traits, shard["deviation"][number]))
+    return [torch.from_numpy(np.array(part)).float() for part in zip(*crops, strict=True)]
