@@ -53,6 +53,12 @@ def test_a_thin_layer_stays_whole_and_no_tissue_comes_back_raw():
     assert not ndimage.binary_erosion(after == before, np.ones((3, 3))).any()
 
 
+def test_a_picture_on_its_side_gets_the_same_treatment():
+    before = annotated()[0]
+    before[100:102] += 60  # a layer, which is narrow from left to right once it is turned
+    assert np.abs(despeckled(before.T).T - despeckled(before)).mean() < 1
+
+
 def test_a_small_bright_echo_survives_and_chance_grains_do_not():
     spot = 90 * np.exp(-(((ROWS - 64) / 2) ** 2) - ((COLUMNS - 80) / 3) ** 2)
     after = despeckled(eight_bits(100 + spot + grain(SHAPE, 1)))

@@ -14,7 +14,7 @@ from pydicom.pixels.utils import pixel_array
 
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.formats.dicom.compression import lossy_method, partial_range_to_rgb
-from multnoise_cli.formats.dicom.regions import outside_tissue
+from multnoise_cli.formats.dicom.regions import outside_tissue, shows_tissue
 from multnoise_cli.formats.image import Image
 from multnoise_cli.formats.pages import MOST_SAMPLES_IN_MEMORY, ArrayPage, Channel, Page, Samples, check_size
 from multnoise_cli.formats.video.loop import Loop, rate_of
@@ -56,9 +56,11 @@ def read(path: Path, kind: str) -> Image:
             lossy=method is not None or dataset.get("LossyImageCompression") == "01",
             palette=palette,
             pixels=frame,
-            outside=outside,
+            outside=outside if shows_tissue(dataset, number) else np.broadcast_to(True, shape),
         )
-        for frame in pixels.astype(pixels.dtype.name, copy=False).reshape(-1, *shape, count)
+        for number, frame in enumerate(
+            pixels.astype(pixels.dtype.name, copy=False).reshape(-1, *shape, count)
+        )
     ]
     return DicomImage(
         path=path,

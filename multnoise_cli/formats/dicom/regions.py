@@ -33,6 +33,14 @@ def outside_tissue(dataset: Dataset, shape: Shape) -> tuple[Mask | None, list[st
     return outside if outside.any() else None, []
 
 
+def shows_tissue(dataset: Dataset, frame: int) -> bool:
+    """An enhanced volume may have frames of flow or elasticity among those of tissue."""
+    own = (dataset.get("PerFrameFunctionalGroupsSequence") or [])[frame : frame + 1]
+    groups = [*own, *(dataset.get("SharedFunctionalGroupsSequence") or [])]
+    kinds = (item.get("DataType") for group in groups for item in group.get("ImageDataTypeSequence") or [])
+    return next(kinds, None) in (None, "TISSUE_INTENSITY")
+
+
 def _is_trace(region: Dataset) -> bool:
     """Whether one of its axes is time. An ECG is not counted: its box often lies over tissue."""
     spectral = region.get("RegionDataType") in _SPECTRAL_DATA

@@ -5,6 +5,7 @@ The header is carried over as text. ITK would rewrite it, and metaimageio reads 
 
 import math
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO, Literal
 
@@ -13,7 +14,14 @@ import numpy as np
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.formats.image import Image
 from multnoise_cli.formats.pages import Channel, Samples
-from multnoise_cli.formats.volumes.volume import Volume, VolumeSink, affine_of, check_sizes, plus_evidence
+from multnoise_cli.formats.volumes.volume import (
+    Volume,
+    VolumeSink,
+    affine_of,
+    check_sizes,
+    data_file,
+    plus_evidence,
+)
 from multnoise_cli.planes import Floats
 
 Header = dict[str, str]
@@ -42,7 +50,7 @@ def read(path: Path, kind: str) -> Image:
         header = _read_header(file)
         sizes = [int(header.get("ElementNumberOfChannels", 1)), *map(int, header["DimSize"].split())]
         check_sizes([*sizes[1:], *sizes[:1] * (sizes[0] != 1)])
-        others = _data_files(header[_DATA], file, path.parent)
+        others = [data_file(path, name) for name in _data_names(header[_DATA], file)]
         parts = [other.read_bytes() for other in others] or [file.read()]
     samples = [_samples(part, header, math.prod(sizes) // len(parts)) for part in parts]
     return Volume.of(
@@ -64,27 +72,22 @@ def _read_header(file: BinaryIO) -> Header:
         if equals:
             header[name.strip()] = value.strip()
     for name in ("DimSize", "ElementType", _DATA):
-        if name not in header:
+        if not header.get(name):
             raise MultnoiseError(f"its MetaImage header has no {name}")
     return header
 
 
-def _data_files(value: str, rest: BinaryIO, folder: Path) -> list[Path]:
+def _data_names(value: str, rest: BinaryIO) -> Iterable[str]:
     """None if the samples follow the header. There may be one for each slice, by a list or a pattern."""
     words = value.split()
     if value.upper() == "LOCAL":
         return []
     if words[0] == "LIST":
-        names = [line.strip() for line in rest.read().decode().splitlines() if line.strip()]
-    elif "%" in words[0] and len(words) == 4:
+        return [line.strip() for line in rest.read().decode().splitlines() if line.strip()]
+    if "%" in words[0] and len(words) == 4:
         first, last, step = map(int, words[1:])
-        names = [words[0] % number for number in range(first, last + 1, step)]
-    else:
-        names = [value]
-    for name in names:
-        if not (folder / name).is_file():
-            raise MultnoiseError(f"its data file {name} is missing")
-    return [folder / name for name in names]
+        return (words[0] % number for number in range(first, last + 1, step))
+    return [value]
 
 
 def _samples(data: bytes, header: Header, count: int) -> Samples:

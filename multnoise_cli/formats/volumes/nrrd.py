@@ -8,7 +8,14 @@ import numpy as np
 
 from multnoise_cli.formats.image import Image
 from multnoise_cli.formats.pages import Channel, Samples
-from multnoise_cli.formats.volumes.volume import Volume, VolumeSink, affine_of, check_sizes, plus_evidence
+from multnoise_cli.formats.volumes.volume import (
+    Volume,
+    VolumeSink,
+    affine_of,
+    check_sizes,
+    data_file,
+    plus_evidence,
+)
 from multnoise_cli.planes import Floats
 
 Header = dict[str, Any]
@@ -28,8 +35,8 @@ def read(path: Path, kind: str) -> Image:
     with path.open("rb") as file:
         header = nrrd.read_header(file)
         check_sizes(header["sizes"].tolist())
+        others = [data_file(path, header[name]) for name in ("data file", "datafile") if name in header]
         stored = nrrd.read_data(header, file, str(path))
-    detached = header.get("data file") or header.get("datafile")
     return Volume.of(
         _with_spare_axis(stored, header).transpose(_voxel_order(header)),
         Channel(evidence=plus_evidence(header)),
@@ -38,7 +45,7 @@ def read(path: Path, kind: str) -> Image:
         format="NRRD",
         header=header,
         affine=_affine(header),
-        other_files=[path.parent / detached] if detached else [],
+        other_files=others,
     )
 
 

@@ -52,6 +52,13 @@ def check_sizes(sizes: list[int]) -> None:
     check_size((sizes[1], sizes[0]), math.prod(sizes[2:]), MOST_SAMPLES_IN_MEMORY)
 
 
+def data_file(header: Path, name: str) -> Path:
+    """Where a detached header's samples are."""
+    if not (header.parent / name).is_file():
+        raise MultnoiseError(f"its data file {name} is missing")
+    return header.parent / name
+
+
 def plus_evidence(header: dict[str, Any]) -> Evidence | None:
     """The PLUS toolkit tags its sequences, in NRRD and MetaImage alike."""
     is_b_mode = header.get("UltrasoundImageType") in ("BRIGHTNESS", "RGB_COLOR")

@@ -22,6 +22,7 @@ def overlays(levels: Floats, speckle: Speckle, scale: DisplayScale) -> Real:
 
     height = ((levels - scale.level) / scale.span + 1).astype(np.float32)
     deviation = float(scale.gain * speckle.sigma / scale.span)
-    drawn = strokes(height, deviation, scale.growth, speckle)
+    axes = (1, 0) if speckle.correlation[0] > speckle.correlation[1] else (0, 1)  # it may lie on its side
+    drawn = strokes(height.transpose(axes), deviation, scale.growth, speckle).transpose(axes)
     kept = np.maximum(drawn, surround(height / deviation, drawn >= 1))
     return np.asarray(np.maximum(kept, blur(kept, 0.8).clip(max=_MOST_IN_FRINGE)))

@@ -35,7 +35,7 @@ def strokes(height: Real, deviation: float, growth: float, speckle: Speckle) -> 
 def _usual_step(speckle: Speckle) -> float:
     """Speckle's deviation over two pixels across. That of a fine grain is mostly its dark tail's."""
     orders, shares = speckle.log_series
-    return min(float(np.sqrt(2 - 2 * shares @ speckle.correlation[1] ** (4 * orders))), 0.85)
+    return min(float(np.sqrt(2 - 2 * shares @ max(speckle.correlation) ** (4 * orders))), 0.85)
 
 
 def _with_arms(upright: Real, height: Real, ground: Real) -> Real:

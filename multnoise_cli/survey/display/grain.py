@@ -65,8 +65,9 @@ def measure_display_speckle(patches: Floats, darkest: float) -> tuple[DisplaySpe
     fit = min(_fit(variogram, looks) for looks in _COMPOUNDED_LOOKS)
     variance = max(fit.variance, 0.8 * variogram[2, 2])  # a scene adds little within three pixels
 
+    upright = blocks.swapaxes(1, 2) if fit.correlation[0] > fit.correlation[1] else blocks
     # Only a coarse grain can be confused with tissue.
-    lean = np.interp(max(fit.correlation), _FINE_TO_COARSE, (_SKEWS[0], _grain_skew(blocks)))
+    lean = np.interp(max(fit.correlation), _FINE_TO_COARSE, (_SKEWS[0], _grain_skew(upright)))
     speckle = TissueSpeckle(
         correlation=fit.correlation,
         compounded_looks=fit.looks,

@@ -224,3 +224,13 @@ def test_a_cine_becomes_a_clip_of_its_frame_rate(cli):
     cli("denoise", "in.dcm", "-o", "out.avi")
     with av.open("out.avi") as clip:
         assert (clip.streams.video[0].average_rate, clip.streams.video[0].frames) == (50, 3)
+
+
+def test_frames_of_flow_in_an_enhanced_volume_are_left_alone(through):
+    groups = [Dataset() for _ in FRAMES]
+    for group, kind in zip(groups, ("TISSUE_INTENSITY", "FLOW_VELOCITY", "TISSUE_INTENSITY"), strict=True):
+        group.ImageDataTypeSequence = [Dataset()]
+        group.ImageDataTypeSequence[0].DataType = kind
+    after = through(ultrasound(FRAMES, "MONOCHROME2", PerFrameFunctionalGroupsSequence=groups)).pixel_array
+    np.testing.assert_array_equal(after[1], FRAMES[1])
+    assert smoother(after[2], FRAMES[2])
