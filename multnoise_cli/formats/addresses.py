@@ -11,7 +11,8 @@ _REMOTE = re.compile(r"/vsi(curl|s3|gs|az|adls|oss|swift|(web)?hdfs)|\b(https?|f
 _FILE_SYSTEMS = {"s3": "/vsis3/", "gs": "/vsigs/", "az": "/vsiaz/"} | {
     scheme: f"/vsicurl/{scheme}://" for scheme in ("http", "https", "ftp")
 }
-_SECRETS = re.compile(r"(?<=:/)(/?)[^/\s]*@|(://[^\s?]*)\?[^\s'\"]*|\?[\w.%-]+=[^\s'\"]*")
+_USER = re.compile(r"(:/+)(?:[^/\s]*|[^/\s:]+:(?!\d+/)[^\s@]*)@")  # a password may hold a slash
+_QUERY = re.compile(r"(://[^\s?]*)\?[^\s'\"]*|\?[\w.%-]+=[^\s'\"]*")
 MEASUREMENT = re.compile(r"(?:.*/)?measurement/[^./][^/]*\.tiff?", re.I)  # of a Sentinel-1 product
 
 
@@ -64,4 +65,4 @@ def is_remote(name: str) -> bool:
 
 def without_secrets(text: str) -> str:
     """Any URL in the text loses its user, its password and its query, where signatures and tokens go."""
-    return _SECRETS.sub(r"\1\2", text)
+    return _USER.sub(r"\1", _QUERY.sub(r"\1", text))

@@ -56,8 +56,9 @@ class Metadata:
     losses: tuple[str, ...] = ()  # warnings for what a GeoTIFF will not keep
 
     @property
-    def georeferenced(self) -> bool:
-        return self.place != Place() or "RPC" in self.tags
+    def needs_tiff(self) -> bool:
+        """Whether another format would lose more than tags."""
+        return bool(self.place != Place() or "RPC" in self.tags or self.snap)
 
 
 @dataclass(kw_only=True)

@@ -40,7 +40,9 @@ _PARTS = [("i", "q"), ("real", "imag"), ("real", "imaginary"), ("re", "im"), ("i
 
 def words_of(name: str) -> str:
     """In lower case and between single spaces, whether it was snake_case or camelCase."""
-    return " ".join(re.findall(r"[a-z\d]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower()))
+    return " ".join(
+        re.findall(r"[a-z\d]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
+    )
 
 
 def mentions(pattern: str, words: str) -> bool:

@@ -52,7 +52,7 @@ class _PairedPage(GeoPage):
 
 
 def join_pairs(image: Image, guess: bool) -> None:
-    """By the bands' names, or with `guess`, by the values of bands that have none."""
+    """By the bands' names, or with `guess`, by the values of bands that no name tells apart."""
     page, *others = image.pages
     if others or page.dtype.kind == "c" or page.colour or page.alpha is not None or len(page.channels) < 2:
         return
@@ -80,9 +80,8 @@ def _named_pairs(page: Page) -> list[_Pair]:
 
 def _likely_pairs(page: Page) -> list[_Pair]:
     count = len(page.channels)
-    described = any(
-        c.evidence or c.foreign or not re.fullmatch(r"(?i)(band\W?\d+)?", c.name or "") for c in page.channels
-    )
+    names = {re.sub(r"(?i)band\W?\d+", "", channel.name or "") for channel in page.channels}
+    described = len(names) > 1 or any(channel.evidence or channel.foreign for channel in page.channels)
     if described or page.dtype.kind == "u" or count % 2 or count > _MOST_UNNAMED:
         return []
     if not all(_is_circular(_blocks(page, real), _blocks(page, real + 1)) for real in range(0, count, 2)):

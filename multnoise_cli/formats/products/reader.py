@@ -46,7 +46,7 @@ def read(path: Path, kind: str, selection: Selection) -> Image:
             shape=images[0].shape if len(images) == 1 else (len(page.channels), *page.shape),
             pages=[page],
             datasets=names,
-            has_metadata=page.metadata.georeferenced,
+            has_metadata=page.metadata.needs_tiff,
             other_files=[file for image in images for file in image.other_files],
             warnings=[warning for image in images for warning in image.warnings],
             resources=resources.pop_all(),

@@ -62,6 +62,10 @@ class Directories:
         inline, offset = size <= self._word.size, self._word.unpack(entry.value)[0]
         return np.frombuffer(entry.value[:size] if inline else self._read(offset, size), dtype)
 
+    def patches_to_keep(self, first: int, last: int) -> dict[int, bytes]:
+        """The bytes that would cut the chain down to these directories, by where they would go."""
+        return {self._word.size: self._word.pack(first), self._link(last): self._word.pack(0)}
+
     def add_text(self, tag: int, text: bytes) -> None:
         """To the first directory, which moves to the end of the file to make room."""
         entries, following = self.entries(self.first), self._next(self.first)
@@ -75,8 +79,11 @@ class Directories:
         return end + end % 2
 
     def _next(self, offset: int) -> int:
-        end = offset + self._count.size + self._number(self._count, offset) * self._entry.size
-        return self._number(self._word, end)
+        return self._number(self._word, self._link(offset))
+
+    def _link(self, offset: int) -> int:
+        """Where this directory gives the offset of the next."""
+        return offset + self._count.size + self._number(self._count, offset) * self._entry.size
 
     def _number(self, form: struct.Struct, offset: int) -> int:
         return int(form.unpack(self._read(offset, form.size))[0])

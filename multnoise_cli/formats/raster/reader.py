@@ -27,6 +27,7 @@ from multnoise_cli.formats.raster.gdal import (
 )
 from multnoise_cli.formats.raster.handles import Handles
 from multnoise_cli.formats.raster.metadata import read_metadata
+from multnoise_cli.formats.raster.paging import page_names
 from multnoise_cli.formats.raster.sources import Sources
 from multnoise_cli.formats.recognition import envi_header
 from multnoise_cli.formats.table import KIND_BY_SUFFIX
@@ -72,7 +73,16 @@ def read(path: Path, kind: str, named: bool = True, address: str | None = None) 
             held = ", ".join(dataset.subdatasets[:3]) or "none"
             raise MultnoiseError(f"it has no band of its own: name one of its datasets, such as {held}")
         handles.interleaved, driver = sources.interleaved, dataset.driver
-        pages = _tiff_pages(path, name, handles, not address) if driver == "GTiff" else [_page(name, handles)]
+        numbers = sorted(int(page.split(":")[1]) for page in dataset.subdatasets if driver == "GTiff")[1:]
+        # The first page goes by the file's own name, which brings its sidecars along.
+        if driver == "GTiff" and not address:
+            pages = [_first_tiff_page(path, name, handles)]
+            later = page_names(path, numbers, resources) if numbers else []
+        else:
+            pages, later = [_page(name, handles)], [f"GTIFF_DIR:{number}:{name}" for number in numbers]
+        for page in later:
+            sources.check_overviews(handles.get(page))
+            pages.append(_page(page, handles))
         outer = [size for size in (len(pages), len(pages[0].channels)) if size > 1]
         return Image(
             path=path,
@@ -80,7 +90,7 @@ def read(path: Path, kind: str, named: bool = True, address: str | None = None) 
             format="TIFF" if driver == "GTiff" else driver,
             shape=(*outer, *pages[0].shape),
             pages=list[Page](pages),
-            has_metadata=pages[0].metadata.georeferenced,
+            has_metadata=pages[0].metadata.needs_tiff,
             other_files=list(sources.files),
             resources=resources.pop_all(),
         )
@@ -95,19 +105,14 @@ def _drivers(name: str, named: bool) -> list[str] | None:
     return IMAGE_DRIVERS if not named or (is_file and suffix in KIND_BY_SUFFIX) else None
 
 
-def _tiff_pages(path: Path, name: str, handles: Handles, on_disk: bool) -> list[RasterPage]:
-    """The first page goes by the file's own name, which brings its sidecars along."""
-    numbers = [int(page.split(":")[1]) for page in handles.get(name).subdatasets[1:]]
-    if not on_disk:
-        return [_page(page, handles) for page in (name, *(f"GTIFF_DIR:{n}:{name}" for n in numbers))]
+def _first_tiff_page(path: Path, name: str, handles: Handles) -> RasterPage:
+    """With what GDAL does not tell."""
     with directories(path) as tiff:
         entry = tiff.entries(tiff.first).get(snap.TAG)
-        text = tiff.values(entry).tobytes() if entry and entry.is_text else None
-        first, offsets = _page(name, handles, text), tiff.offsets() if numbers else []
-        if tiff.big:
-            first.metadata.layout["BIGTIFF"] = "YES"
-    # By number, GDAL would walk the chain from its start for each page.
-    return [first, *(_page(f"GTIFF_DIR:off:{offsets[n - 1]}:{name}", handles) for n in numbers)]
+        page = _page(name, handles, tiff.values(entry).tobytes() if entry and entry.is_text else None)
+    if tiff.big:
+        page.metadata.layout["BIGTIFF"] = "YES"
+    return page
 
 
 def _page(name: str, handles: Handles, snap_tag: bytes | None = None) -> RasterPage:

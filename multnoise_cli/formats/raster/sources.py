@@ -42,9 +42,12 @@ class Sources:
         elif b"<VRTDataset" in _text_at_start(path):
             raise MultnoiseError("it is a VRT under another extension: if you trust it, rename it to .vrt")
 
-    def after_opening(self, dataset: Dataset) -> None:
+    def check_overviews(self, dataset: Dataset) -> None:
         if self._folder and dataset.tags(ns="OVERVIEWS"):
             raise too_far("it names another file as its overviews")
+
+    def after_opening(self, dataset: Dataset) -> None:
+        self.check_overviews(dataset)
         self.interleaved |= dataset.count > MOST_INTERLEAVED and is_interleaved(dataset)
         paths = [Path(name) for name in dataset.files if not is_remote(name)]
         self.files |= dict.fromkeys(paths)
