@@ -1,11 +1,13 @@
 import codecs
-from pathlib import Path
+import os
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import pytest
 
 from multnoise_cli import denoise
-from multnoise_cli.batch.lists import parse_list
+from multnoise_cli.batch import plan
+from multnoise_cli.batch.lists import parse_list, without_common_parent
 from tests.helpers import gamma, read_raster, write_raster
 
 FLAT = gamma((48, 48), 4)
@@ -100,3 +102,69 @@ def test_bad_files_fail_alone_and_leave_nothing(cli):
     records = cli("denoise", "in", "-o", "out", "--json", status=1).records
     assert [record["status"] for record in records] == ["failed", "failed", "ok"]
     assert [path.name for path in Path("out").iterdir()] == ["good.tif"]
+
+
+@pytest.mark.usefixtures("tree")
+@pytest.mark.parametrize(
+    ("glob", "kept"), [("deep", 0), ("*海*", 0), ("deep/*", 0), ("in/a*", 1), ("*.TIF", 1)]
+)
+def test_exclude_matches_names_and_paths(cli, glob, kept):
+    Path("list").write_text("\n".join(f"in/{name}" for name in NAMES), "utf-8")
+    for words in (["inspect", "in", "-r"], ["denoise", "--files-from", "list"]):
+        assert [r["input"] for r in cli(*words, "--exclude", glob, "--json").records] == [f"in/{NAMES[kept]}"]
+    cli("inspect", f"in/{NAMES[1 - kept]}", "--exclude", glob)
+
+
+@pytest.mark.usefixtures("tree")
+def test_a_scan_counts_the_image_like_files_that_it_leaves(cli):
+    for name in ("a.webp", "b.webp", "c.mat", "d.raw", "d.mhd"):
+        Path("in", name).write_text("?")
+    assert "passed over 3 image-like files (.mat, .webp)" in cli("inspect", "in", "--exclude", "*.mhd").err
+
+
+def test_odd_entries_fail_alone(cli):
+    Path("in").mkdir()
+    Path("in", "n" * 251 + ".pdf").write_text("text")
+    Path("in/loop.tif").symlink_to("loop.tif")
+    write_raster("in/good.tif", FLAT)
+    assert [r["status"] for r in cli("inspect", "in", "--json", status=1).records] == ["ok", "failed"]
+    Path("list").write_text(f"in/loop.tif/a.tif\n{'n' * 300}.tif\nin/good.tif")
+    records = cli("denoise", "--files-from", "list", "-o", "out", "-j", 1, "--json", status=1).records
+    assert [record["status"] for record in records] == ["failed", "failed", "ok"]
+
+
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() == 0, reason="needs a user whom modes bind")
+@pytest.mark.parametrize("mode", [0o000, 0o444])
+@pytest.mark.usefixtures("tree")
+def test_a_forbidden_folder_fails_alone(cli, mode):
+    Path("in/deep").chmod(mode)
+    try:
+        good, forbidden = cli("inspect", "in", "-r", "--json", status=1).records
+    finally:
+        Path("in/deep").chmod(0o755)
+    assert (good["status"], forbidden["error"]) == ("ok", "cannot be read: Permission denied")
+
+
+@pytest.mark.parametrize(
+    ("paths", "mirrored"),
+    [
+        (["C:/a/b/x.tif", "c:/a/y.tif"], ["b/x.tif", "y.tif"]),
+        (["C:/a/x.tif", "D:/x.tif"], ["C/a/x.tif", "D/x.tif"]),
+    ],
+)
+def test_listed_paths_may_lie_on_several_drives(paths, mirrored):
+    assert without_common_parent(list(map(PureWindowsPath, paths))) == list(map(PureWindowsPath, mirrored))
+
+
+def test_names_that_differ_in_case_collide_where_the_disk_ignores_it(cli, here, monkeypatch):
+    Path("other").mkdir()
+    sources = write_raster("A.tif", FLAT), write_raster("other/a.tif", FLAT)
+    assert plan.ignores_case(here / "not/yet") == Path("a.tif").exists()
+    monkeypatch.setattr(plan, "ignores_case", lambda _: True)
+    assert "would both be" in cli("denoise", *sources, "-o", "out", status=2).err
+
+
+def test_detached_headers_collide_in_their_pixels(cli):
+    Path("a.mhd").touch()
+    Path("a.nhdr").touch()
+    assert "out/a.raw" in cli("denoise", "a.mhd", "a.nhdr", "-o", "out", status=2).err

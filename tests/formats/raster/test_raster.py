@@ -3,6 +3,7 @@ import struct
 from pathlib import Path
 
 import numpy as np
+import PIL.Image
 import pytest
 import rasterio.shutil
 from rasterio import Affine
@@ -11,6 +12,9 @@ from rasterio.enums import ColorInterp
 from rasterio.rpc import RPC
 
 from multnoise_cli import __version__, denoise
+from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats import create_like, open_image
+from multnoise_cli.planes import whole
 from tests.helpers import decibels, gamma, open_raster, read_raster, smoother, write_raster
 
 FLAT = gamma((64, 80), 4)
@@ -215,3 +219,42 @@ def test_another_format_says_what_it_drops(cli):
     )
     np.testing.assert_array_equal(np.load("a.npy"), denoise(FLAT))
     assert "--dtype" in cli("denoise", "in.tif", "-o", "a.png", status=1).err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_an_envi_header_with_a_byte_order_mark(cli, encoding):
+    write_raster("in.img", FLAT, driver="ENVI", crs=PLACE["crs"], transform=Affine(8, 0, 5e5, 0, -8, 4e6))
+    Path("in.hdr").write_text(Path("in.hdr").read_text(), encoding)
+    cli("denoise", "in.img")
+    with open_raster(OUT) as after:
+        assert after.crs == PLACE["crs"]
+        np.testing.assert_array_equal(after.read(1), denoise(FLAT))
+
+
+def test_snaps_tag_describes_the_bands_and_is_kept_while_it_holds(cli):
+    band = "<Spectral_Band_Info><PHYSICAL_UNIT>amplitude</PHYSICAL_UNIT></Spectral_Band_Info>"
+    text = f"<Dimap_Document><Image_Interpretation>{band}</Image_Interpretation></Dimap_Document>"
+    PIL.Image.fromarray(np.sqrt(FLAT)).save("in.tif", tiffinfo={65000: text})
+    assert cli("denoise", "in.tif", "--json").records[0]["domain"] == "amplitude"
+    with PIL.Image.open(OUT) as after:
+        assert after.tag_v2[65000] == text
+    np.testing.assert_array_equal(read_raster(OUT), denoise(np.sqrt(FLAT), domain="amplitude"))
+    assert "65000" in cli("denoise", "in.tif", "--dtype", "float64", "--overwrite").err
+    assert "metadata" in cli("denoise", "in.tif", "-o", "a.npy").err
+
+
+def test_a_failed_write_is_one_line_without_libtiffs_own(here, capfd):
+    resource = pytest.importorskip("resource")
+    write_raster("in.tif", gamma((200, 200), 4))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with open_image(Path("in.tif")) as image:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, limits[1]))
+        try:
+            with (
+                pytest.raises(MultnoiseError, match="cannot be written"),
+                create_like(image, Path(OUT)) as writer,
+            ):
+                writer.write(0, 0, whole((200, 200)), gamma((200, 200), 4))
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert not capfd.readouterr().err
