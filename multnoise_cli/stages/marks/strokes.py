@@ -4,12 +4,14 @@ import numpy as np
 from scipy import ndimage
 
 from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.filters import box_mean
 from multnoise_cli.numerics.morphology import covered, fits
 from multnoise_cli.planes import Mask
 from multnoise_cli.speckle.model import Speckle
 from multnoise_cli.stages.marks.shares import ramp
 
 _RIDGE = 4.5, 6.5  # in speckle's steps: from where a ridge begins to count as drawn, to where it surely is
+_CONTRAST = 0.08, 0.16  # the same as a share of white
 _BRIGHT = 4.0  # in speckle's deviations
 _WIDEST_STROKE = 7
 _LONGEST_ARM = 8  # of a cross or a letter, from its upright stroke
@@ -24,7 +26,10 @@ def strokes(height: Real, deviation: float, growth: float, speckle: Speckle) -> 
     beside = np.minimum(np.maximum(sides[:, :-6], sides[:, 6:]), np.maximum(sides[:, 1:-5], sides[:, 5:-1]))
     ground = ndimage.grey_opening(height, _WIDEST_STROKE)
     noise = deviation * ((height + ground) / 2).clip(0.5) ** growth
-    upright = ramp((height - beside) / noise / _usual_step(speckle), *_RIDGE)
+    ridge, step = height - beside, noise * _usual_step(speckle)
+    upright = ramp(ridge / step / _roughness(height, step), *_RIDGE) * ramp(
+        ridge / max(height.max(), 1), *_CONTRAST
+    )
     found = np.maximum(
         _with_arms(upright, height, ground), _rules(height) & (height - ground > _BRIGHT * noise)
     )
@@ -36,6 +41,13 @@ def _usual_step(speckle: Speckle) -> float:
     """Speckle's deviation over two pixels across. That of a fine grain is mostly its dark tail's."""
     orders, shares = speckle.log_series
     return min(float(np.sqrt(2 - 2 * shares @ max(speckle.correlation) ** (4 * orders))), 0.85)
+
+
+def _roughness(height: Real, step: Real) -> Real:
+    """How much larger than usual the steps are nearby, as where a sector's grain turns or shrinks."""
+    steps = (np.abs(height - np.roll(height, 2, axis=1)) / step).clip(max=3)  # so that marks add little
+    textured = (steps > 0).astype(np.float32)
+    return np.asarray((box_mean(steps, 41) / box_mean(textured, 41).clip(0.3)).clip(1))
 
 
 def _with_arms(upright: Real, height: Real, ground: Real) -> Real:

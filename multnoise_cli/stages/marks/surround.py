@@ -9,30 +9,56 @@ from multnoise_cli.numerics.morphology import dilation, flat_rectangles, opening
 from multnoise_cli.planes import Mask
 from multnoise_cli.stages.marks.shares import ramp
 
+# In deviations of the speckle.
 _RIPPLE = 0.08  # what JPEG leaves in a flat surround
 _STEEP = 4.0
+# In pixels.
 _JPEG_BLOCK = 8
-_THINNEST_TISSUE = 27  # in pixels; text, menus and scales are thinner
+_THINNEST_TISSUE = 27  # text, menus and scales are thinner
 _TISSUE_TIPS = 5, 12  # how far thin parts of the tissue reach, such as a sector's apex
+_STRAY_ECHOES = 18, 27  # and how far faint specks in fluid do
+
+_DRAWN_OUTLINE = 0.25  # the share of an outline that must be steep
 
 
 def surround(levels: Real, drawn: Mask) -> Real:
-    """Flat areas that are wide or have a drawn edge, and whatever thin thing stands on them.
+    """The empty screen, and whatever thin and sharp thing stands on it.
 
     `levels` are in deviations of the speckle, and `drawn` is where strokes were found.
     """
     even = np.any([flat_rectangles(levels, *shape) for shape in ((5, 5), (2, 12), (12, 2))], axis=0)
     if min(levels.shape) < _THINNEST_TISSUE:  # a crop, not a screen
         return np.asarray(even, np.float32)
-    known = np.nan_to_num(levels)
+    known, missing = np.nan_to_num(levels, nan=np.fmin.reduce(levels, axis=None, initial=0)), np.isnan(levels)
     still = box_mean(np.square(known - box_mean(known, 9)), 9) < _RIPPLE**2
     flat = even | dilation(still, 4) & flat_rectangles(levels, 3, 3, _RIPPLE)
-    # Echoes can be flat too, by chance or by clipping, but in small patches that fade out.
     steep = ndimage.morphological_gradient(known, 3) > _STEEP
-    surely = opening(flat, _THINNEST_TISSUE) | even & dilation(steep, 1)
-    empty = ndimage.binary_propagation(surely, mask=flat) | opening(np.isnan(levels), _THINNEST_TISSUE)
+    outside = opening(missing, _THINNEST_TISSUE)  # unlike Doppler colour, which lies within the tissue
+    unclipped = even & (known > known.min() + 1)
+    bars = ndimage.binary_propagation(unclipped & steep, mask=unclipped)
+    empty = _screen(flat, steep, outside) | outside | bars
+
     lettering = drawn & dilation(empty, _JPEG_BLOCK)  # its ripples can join lines of text into one area
     tissue = opening(~empty & ~lettering, _THINNEST_TISSUE)
     if not tissue.any():
         return np.ones(levels.shape, np.float32)
-    return np.asarray(np.maximum(ramp(ndimage.distance_transform_cdt(~tissue), *_TISSUE_TIPS), empty))
+    distance = ndimage.distance_transform_cdt(~tissue)
+    sharp = ramp(box_mean(dilation(steep | drawn, _JPEG_BLOCK + 2).astype(np.float32), 5), 0, 0.99)
+    return np.asarray(
+        np.max([ramp(distance, *_TISSUE_TIPS) * sharp, ramp(distance, *_STRAY_ECHOES), empty], axis=0)
+    )
+
+
+def _screen(flat: Mask, steep: Mask, outside: Mask) -> Mask:
+    """Flat areas that lie wide along the picture's edge, or have a drawn outline. Fluid fades out instead."""
+    areas, count = ndimage.label(flat)
+
+    def sizes(part: Mask) -> np.ndarray:
+        return np.bincount(areas[part], minlength=count + 1)
+
+    outline = flat & dilation(~flat, 1)
+    rim = dilation(np.pad(outside, 1, constant_values=True), 1)[1:-1, 1:-1]
+    chosen = (sizes(rim) >= _THINNEST_TISSUE) | (
+        sizes(outline & dilation(steep, 1)) > _DRAWN_OUTLINE * sizes(outline)
+    )
+    return np.asarray(chosen[areas] & flat)
