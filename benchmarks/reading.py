@@ -6,7 +6,6 @@ that the kernel counts; a spool is mapped, so it shows only in the CPU time.
 
 import io
 import time
-import warnings
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -33,9 +32,9 @@ def speckle(*shape: int) -> np.ndarray:
 
 
 def raster(path: Path, bands: np.ndarray, **options: Any) -> None:
-    with warnings.catch_warnings(action="ignore"):
-        with rasterio.open(path, "w", "GTiff", *bands.shape[::-1], dtype=bands.dtype, **options) as file:
-            file.write(bands)
+    options |= {"dtype": bands.dtype, "transform": rasterio.Affine.scale(10, -10)}
+    with rasterio.open(path, "w", "GTiff", *bands.shape[::-1], **options) as file:
+        file.write(bands)
 
 
 def pages(path: Path, times: int) -> None:
@@ -70,9 +69,8 @@ def compare_sizes(write: Callable[[Path, int], None], path: Path) -> None:
     print(f"\n{write.__name__.replace('_', ' ')}: {path.stat().st_size / 1e6:.1f} MB at 10 times the size")
     for command in COMMANDS:
         (small, quick), (large, slow) = costs[1][command], costs[10][command]
-        print(
-            f"  {command:8} reads {large / 1e6:6.1f} MB; bytes grew {large / small:4.1f} x, CPU {slow / quick:4.1f} x"
-        )
+        growth = f"bytes grew {large / small:4.1f} x, CPU time {slow / quick:4.1f} x"
+        print(f"  {command:8} reads {large / 1e6:6.1f} MB; {growth}")
 
 
 def main() -> None:

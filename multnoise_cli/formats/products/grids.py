@@ -24,14 +24,18 @@ def place_of(store: Store, name: str, shape: tuple[int, int], warnings: list[str
     )
     if x is None or y is None:
         return _swath_place(store, name) or Place()
+    transform = transform_of(x, y, warnings)
+    return Place(_crs(store, name), transform) if transform else Place()
+
+
+def transform_of(x: Samples, y: Samples, warnings: list[str]) -> Any:
+    """From the centres of the columns and the rows. None if they are no grid."""
     steps = [(axis[-1] - axis[0]) / (len(axis) - 1) for axis in (x, y)]
     for axis, step in zip((x, y), steps, strict=True):
         if not np.abs(axis - axis[0] - step * np.arange(len(axis))).max() < _MOST_UNEVENNESS * abs(step):
             warnings.append("its coordinates are not evenly spaced, so the output has no georeferencing")
-            return Place()
-    return Place(
-        _crs(store, name), Affine(steps[0], 0, x[0] - steps[0] / 2, 0, steps[1], y[0] - steps[1] / 2)
-    )
+            return None
+    return Affine(steps[0], 0, x[0] - steps[0] / 2, 0, steps[1], y[0] - steps[1] / 2)
 
 
 def control_points(rows: Samples, columns: Samples, x: Samples, y: Samples, z: float, crs: Any) -> Place:

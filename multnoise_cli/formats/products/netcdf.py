@@ -1,12 +1,19 @@
 """netCDF, through GDAL, which knows the CF conventions' projections."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
 
 from multnoise_cli.errors import MultnoiseError
+from multnoise_cli.formats.geo import Place
 from multnoise_cli.formats.image import Image
+from multnoise_cli.formats.pages import Samples
 from multnoise_cli.formats.products.datasets import Dataset, judged
+from multnoise_cli.formats.products.grids import X_NAMES, Y_NAMES, transform_of
 from multnoise_cli.formats.raster import reader
 from multnoise_cli.formats.raster.gdal import open_dataset, reading, sample_type
 
@@ -29,12 +36,41 @@ def read(path: Path, name: str, named: bool) -> Image:
         from multnoise_cli.formats.products.hdf5 import check_self_contained
 
         check_self_contained(path)
-    image = reader.read(path, "netcdf", named, _address(path.absolute(), name))
+    address, warnings = _address(path.absolute(), name), list[str]()
+    transform = _unmarked_grid(path, name, warnings)
+    # Without a grid, GDAL would turn the rows over.
+    settings = {"GDAL_NETCDF_BOTTOMUP": False} if transform else {}
+    image = reader.read(path, "netcdf", named, address, settings)
+    image.warnings += warnings
     page = image.geo_page
+    if transform:
+        page.metadata = replace(page.metadata, place=Place(page.metadata.place.crs, transform))
     page.describe(
         [replace(band, description=band.description or variables[name].leaf) for band in page.metadata.bands]
     )
     return image
+
+
+def _unmarked_grid(path: Path, name: str, warnings: list[str]) -> Any:
+    """GDAL ignores coordinates that lack CF's attributes, as xarray's often do."""
+    with reading(str(path)):
+        with open_dataset(_address(path.absolute(), name), ["netCDF"]) as variable:
+            shape, known = variable.shape, not variable.transform.is_identity
+        if known:
+            return None
+        y, x = (_axis(path, name, names, size) for names, size in zip((Y_NAMES, X_NAMES), shape, strict=True))
+    return None if x is None or y is None else transform_of(x, y, warnings)
+
+
+def _axis(path: Path, name: str, names: tuple[str, ...], length: int) -> Samples | None:
+    for beside in (str(PurePosixPath(name).with_name(other)) for other in names):
+        with (
+            suppress(OSError, MultnoiseError),
+            open_dataset(_address(path.absolute(), beside), ["netCDF"]) as axis,
+        ):
+            if axis.shape == (1, length):
+                return np.asarray(axis.read(1)[0], float)
+    return None
 
 
 def _variables(path: Path) -> list[Dataset]:

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import numcodecs.blosc
 import zarr
 
 from multnoise_cli.formats.image import Image
@@ -14,6 +15,9 @@ from multnoise_cli.formats.products.arrays import find_array, list_arrays, read_
 from multnoise_cli.formats.products.datasets import Dataset
 from multnoise_cli.formats.products.store import Array, Store
 from multnoise_cli.formats.reach import check_within
+
+# Without its lock, Blosc keeps to one thread. With it, Python complains of a leak when a worker is stopped.
+numcodecs.blosc.get_mutex = lambda: None
 
 
 def datasets(path: Path) -> list[Dataset]:

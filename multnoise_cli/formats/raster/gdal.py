@@ -43,9 +43,9 @@ def sample_type(name: str) -> DType:
     return np.dtype("complex64" if name == "complex_int16" else name)
 
 
-def reading(name: str) -> Any:
+def reading(name: str, **settings: object) -> Any:
     """GDAL's settings for as long as a file is open. For a server, the user's own come first."""
-    options: dict[str, object] = dict(_PATIENCE)
+    options: dict[str, object] = _PATIENCE | settings
     # Listing a bucket may take longer than reading the file, and sidecars inside a product are not checked.
     if is_remote(name) or (name.startswith("/vsizip/") and MEASUREMENT.fullmatch(name)):
         alone = without_secrets(name).lower().endswith((".tif", ".tiff"))

@@ -1,6 +1,7 @@
 """Read GeoTIFF, ENVI, VRT and GDAL's other rasters, by window."""
 
 import re
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
@@ -54,11 +55,17 @@ class RasterPage(GeoPage):
         return np.asarray(mask == 0)
 
 
-def read(path: Path, kind: str, named: bool = True, address: str | None = None) -> Image:
-    """`address` is a name for GDAL to open in place of the path."""
+def read(
+    path: Path,
+    kind: str,
+    named: bool = True,
+    address: str | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> Image:
+    """`address` is a name for GDAL to open in place of the path, and `settings` are further ones for it."""
     with ExitStack() as resources, quietly():
         name = address or str(path.absolute())
-        resources.enter_context(reading(name))
+        resources.enter_context(reading(name, **settings or {}))
         sources = Sources(None if named else path.parent)
         if not address or path.is_file():
             sources.before_opening(path)

@@ -140,6 +140,17 @@ def test_netcdf_variables(cli):
     assert "truncated" in cli("denoise", source, "-o", "cut.tif", status=1).err
 
 
+def test_netcdf_coordinates_need_no_attributes(here):
+    with netcdf_file("in.nc", "w") as file:
+        for name, values in (("y", Y), ("x", X)):
+            file.createDimension(name, len(values))
+            file.createVariable(name, "d", (name,))[:] = values
+        file.createVariable("vv", "f", ("y", "x"))[:] = FLAT
+    values, place = values_and_place("in.nc")
+    np.testing.assert_array_equal(values, [FLAT])
+    assert place.transform == GRID
+
+
 @pytest.mark.parametrize(
     ("name", "options"), [("in.nc", {"driver": "netCDF", "format": "NC4"}), ("in.zarr", {"driver": "Zarr"})]
 )

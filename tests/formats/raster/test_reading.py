@@ -1,13 +1,13 @@
 """Every layout is read about once. Bytes are counted by Linux, and a small cache stands for a large file."""
 
 import re
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from multnoise_cli.engine.tiling import spans
 from multnoise_cli.formats import create_like, open_image
 from multnoise_cli.formats.raster import gdal, geotiff, handles, layout
 from tests.helpers import gamma, open_raster, read_raster, write_raster
@@ -33,10 +33,9 @@ def bytes_to_copy(path):
     before = count()
     with open_image(Path(path)) as image, create_like(image, Path("out.tif")) as writer:
         for band, (layer,) in enumerate(image.layers):
-            for rows in spans(layer.shape[0], 128):
-                for columns in spans(layer.shape[1], 128):
-                    window = rows.widened(0), columns.widened(0)
-                    writer.write(band, 0, window, layer.read(window))
+            cuts = ([slice(at, min(at + 128, size)) for at in range(0, size, 128)] for size in layer.shape)
+            for window in product(*cuts):
+                writer.write(band, 0, window, layer.read(window))
     return count() - before
 
 
