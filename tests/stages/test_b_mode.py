@@ -5,17 +5,15 @@ from scipy.ndimage import binary_erosion, gaussian_filter
 
 from multnoise_cli import add_speckle, denoise
 from sample_images.scenes import fields, sector
-from tests.helpers import radar_speckle
+from tests.scans import eight_bits, grain
 
 CLEAN, TISSUE = sector()
 
 
 def screen_capture():
-    grain = radar_speckle(CLEAN.shape, 2, taps=((0.6, 1, 0.6), (0.3, 0.75, 1, 0.75, 0.3)))
-    levels = 18 * np.log(grain)
-    capture = np.where(TISSUE, CLEAN + levels - levels.mean(), CLEAN)
+    capture = np.where(TISSUE, CLEAN + grain(CLEAN.shape), CLEAN)
     capture[130, 180:200] = capture[120:140, 190] = 255  # a caliper on the tissue
-    return capture.round().clip(0, 255).astype(np.uint8)
+    return eight_bits(capture)
 
 
 @pytest.mark.parametrize("options", [[], ["--refine"]])
@@ -39,15 +37,26 @@ def test_a_screen_capture_needs_no_options(cli, suffix, options):
 
 
 def test_clipped_echoes_are_smoothed_but_a_white_box_and_margin_are_not():
-    grain = gaussian_filter(np.random.default_rng(0).standard_normal((200, 200)), 1.5)
+    noise = gaussian_filter(np.random.default_rng(0).standard_normal((200, 200)), 1.5)
     wall = 120 + 130 * np.exp(-(((np.arange(200) - 60) / 20) ** 2))[:, None]
-    capture = (wall + 20 * grain / grain.std()).round().clip(0, 255)
+    capture = (wall + 20 * noise / noise.std()).round().clip(0, 255)
     drawn = np.zeros(capture.shape, bool)
     drawn[140:155, 90:110] = drawn[-10:] = True
     capture[drawn] = 255
     result = denoise(capture, domain="display")
     assert np.abs(np.diff(result[45:75])).max() < 20
     np.testing.assert_array_equal(result[drawn], 255)
+
+
+def test_a_small_loop_is_measured_once_and_neither_fogs_nor_flickers(cli):
+    frame = gaussian_filter(screen_capture().astype(float), 1.2)[::3, ::3]
+    lit = frame > 12
+    np.save("in.npy", eight_bits(frame + lit * np.random.default_rng(0).normal(0, 2, (5, *frame.shape))))
+    (record,) = cli("denoise", "in.npy", "--domain", "display", "--json").records
+    before, after = (np.load(record[name]).astype(float) for name in ("input", "output"))
+    assert len({tuple(band["correlation"]) for band in record["bands"]}) == 1
+    assert after.std(axis=0)[lit].mean() < 0.8 * before.std(axis=0)[lit].mean()
+    assert gaussian_filter(after[0] - before[0], 1.5)[lit].std() < 2.5
 
 
 def test_display_levels_are_not_logged_again():

@@ -66,6 +66,16 @@ def test_a_small_bright_echo_survives_and_chance_grains_do_not():
     assert after[~ndimage.binary_dilation(spot > 1, iterations=3)].max() < 115
 
 
+def test_specks_in_black_fluid_are_smoothed_and_no_level_leaves_the_range():
+    fluid = ndimage.gaussian_filter((np.hypot(ROWS - 64, COLUMNS - 80) < 45).astype(float), 5)
+    before = eight_bits(235 * (1 - fluid) - 20 * fluid + grain(SHAPE)).astype(float)
+    after = denoise(before, domain="display")
+    specks = (fluid > 0.99) & (before > 4)
+    assert specks.any()
+    assert (after[specks] < 0.6 * before[specks]).all()
+    assert -0.01 < after.min() < after.max() < 255.01
+
+
 def test_black_letters_on_tissue_stay_dark():
     ink = annotated()[1] > 128
     after = despeckled(eight_bits(np.where(ink, 0, 150 + 0.7 * grain(SHAPE))))

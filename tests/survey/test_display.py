@@ -90,7 +90,7 @@ def test_the_growth_of_speckle_with_the_level_is_found():
 def test_only_a_processed_picture_keeps_some_texture():
     assert measured(raw_scan())[0].texture_share < 0.05
     assert measured(100 * gamma(SHAPE, 10))[0].texture_share == 0
-    assert 0.15 < measured(processed_scan())[0].texture_share < 0.4
+    assert 0.15 < measured(processed_scan())[0].texture_share <= 0.4
 
 
 def test_a_picture_with_little_speckle_is_changed_little():

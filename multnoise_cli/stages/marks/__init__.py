@@ -18,9 +18,9 @@ _MOST_IN_FRINGE = 0.9
 def overlays(levels: Floats, speckle: Speckle, scale: DisplayScale) -> Real:
     # Both import SciPy's ndimage, which is slow, and which radar images do without.
     from multnoise_cli.stages.marks.strokes import strokes
-    from multnoise_cli.stages.marks.surround import surround
+    from multnoise_cli.stages.marks.surround import surround, with_black_border
 
-    height = ((levels - scale.level) / scale.span + 1).astype(np.float32)
+    height = with_black_border(((levels - scale.level) / scale.span + 1).astype(np.float32))
     deviation = float(scale.gain * speckle.sigma / scale.span)
     axes = (1, 0) if speckle.correlation[0] > speckle.correlation[1] else (0, 1)  # it may lie on its side
     drawn = strokes(height.transpose(axes), deviation, scale.growth, speckle).transpose(axes)

@@ -9,7 +9,7 @@ from multnoise_cli.speckle.model import DisplaySpeckle
 from multnoise_cli.stages.canvas import Canvas
 from multnoise_cli.stages.marks.shares import ramp
 
-_FINEST_TEXTURE = 0.7  # in pixels; what is finer stays out
+_FINEST_TEXTURE = 0.6  # in pixels; what is finer stays out
 _SPOT = 1.2
 # The root mean square of a spot, in deviations. Any lower, and chance grains would come back as bright dots.
 _ECHO = 1.9, 3.1
@@ -31,4 +31,6 @@ def keep_echoes(canvas: Canvas) -> None:
     texture = np.float32(share) * blur(removed, _FINEST_TEXTURE)
     standing_out = np.maximum(removed, _DARK_WEIGHT * -removed) / np.float32(speckle.sigma)
     echo = ramp(np.sqrt(blur(np.square(standing_out), _SPOT)), *_ECHO)
-    canvas.estimate = canvas.estimate * np.exp(texture + echo * (removed - texture))
+    restored = canvas.estimate * np.exp(texture + echo * (removed - texture))
+    # Nothing is left darker than black, or brighter than white.
+    canvas.estimate = restored.clip(canvas.intensity.min(), canvas.intensity.max())

@@ -14,7 +14,7 @@ _RIDGE = 4.5, 6.5  # in speckle's steps: from where a ridge begins to count as d
 _CONTRAST = 0.08, 0.16  # the same as a share of white
 _BRIGHT = 4.0  # in speckle's deviations
 _WIDEST_STROKE = 7
-_LONGEST_ARM = 8  # of a cross or a letter, from its upright stroke
+_LONGEST_ARM = 12  # of a cross or a letter, from its upright stroke
 _SHORTEST_RULE = 12
 
 
@@ -27,12 +27,10 @@ def strokes(height: Real, deviation: float, growth: float, speckle: Speckle) -> 
     ground = ndimage.grey_opening(height, _WIDEST_STROKE)
     noise = deviation * ((height + ground) / 2).clip(0.5) ** growth
     ridge, step = height - beside, noise * _usual_step(speckle)
-    upright = ramp(ridge / step / _roughness(height, step), *_RIDGE) * ramp(
-        ridge / max(height.max(), 1), *_CONTRAST
-    )
-    found = np.maximum(
-        _with_arms(upright, height, ground), _rules(height) & (height - ground > _BRIGHT * noise)
-    )
+    contrast = ridge / max(height.max(), 1)
+    upright = ramp(ridge / step / _roughness(height, step), *_RIDGE) * ramp(contrast, *_CONTRAST)
+    ruled = _rules(height) & (height - ground > _BRIGHT * noise)
+    found = np.maximum(_with_arms(upright, height, ground), ruled)
     # Resizing and JPEG spread a stroke over its neighbours, and some scanners outline it in black.
     return np.asarray(ndimage.maximum_filter(found, 3))
 

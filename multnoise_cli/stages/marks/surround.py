@@ -21,6 +21,13 @@ _STRAY_ECHOES = 18, 27  # and how far faint specks in fluid do
 _DRAWN_OUTLINE = 0.25  # the share of an outline that must be steep
 
 
+def with_black_border(levels: Real) -> Real:
+    """Missing pixels that reach the edge are the screen, against which text must be seen to stand out."""
+    missing = np.isnan(levels)
+    beyond = ndimage.binary_propagation(np.zeros_like(missing), mask=missing, border_value=1)
+    return np.where(beyond, np.nan_to_num(np.fmin.reduce(levels, axis=None)), levels)
+
+
 def surround(levels: Real, drawn: Mask) -> Real:
     """The empty screen, and whatever thin and sharp thing stands on it.
 
@@ -29,14 +36,14 @@ def surround(levels: Real, drawn: Mask) -> Real:
     even = np.any([flat_rectangles(levels, *shape) for shape in ((5, 5), (2, 12), (12, 2))], axis=0)
     if min(levels.shape) < _THINNEST_TISSUE:  # a crop, not a screen
         return np.asarray(even, np.float32)
-    known, missing = np.nan_to_num(levels, nan=np.fmin.reduce(levels, axis=None, initial=0)), np.isnan(levels)
+    known, missing = np.nan_to_num(levels, nan=np.nanmin(levels)), np.isnan(levels)
     still = box_mean(np.square(known - box_mean(known, 9)), 9) < _RIPPLE**2
     flat = even | dilation(still, 4) & flat_rectangles(levels, 3, 3, _RIPPLE)
     steep = ndimage.morphological_gradient(known, 3) > _STEEP
     outside = opening(missing, _THINNEST_TISSUE)  # unlike Doppler colour, which lies within the tissue
     unclipped = even & (known > known.min() + 1)
     bars = ndimage.binary_propagation(unclipped & steep, mask=unclipped)
-    empty = _screen(flat, steep, outside) | outside | bars
+    empty = _screen(flat, steep) | outside | bars
 
     lettering = drawn & dilation(empty, _JPEG_BLOCK)  # its ripples can join lines of text into one area
     tissue = opening(~empty & ~lettering, _THINNEST_TISSUE)
@@ -44,12 +51,11 @@ def surround(levels: Real, drawn: Mask) -> Real:
         return np.ones(levels.shape, np.float32)
     distance = ndimage.distance_transform_cdt(~tissue)
     sharp = ramp(box_mean(dilation(steep | drawn, _JPEG_BLOCK + 2).astype(np.float32), 5), 0, 0.99)
-    return np.asarray(
-        np.max([ramp(distance, *_TISSUE_TIPS) * sharp, ramp(distance, *_STRAY_ECHOES), empty], axis=0)
-    )
+    apart = np.maximum(ramp(distance, *_TISSUE_TIPS) * sharp, ramp(distance, *_STRAY_ECHOES))
+    return np.asarray(np.maximum(apart, empty))
 
 
-def _screen(flat: Mask, steep: Mask, outside: Mask) -> Mask:
+def _screen(flat: Mask, steep: Mask) -> Mask:
     """Flat areas that lie wide along the picture's edge, or have a drawn outline. Fluid fades out instead."""
     areas, count = ndimage.label(flat)
 
@@ -57,8 +63,8 @@ def _screen(flat: Mask, steep: Mask, outside: Mask) -> Mask:
         return np.bincount(areas[part], minlength=count + 1)
 
     outline = flat & dilation(~flat, 1)
-    rim = dilation(np.pad(outside, 1, constant_values=True), 1)[1:-1, 1:-1]
-    chosen = (sizes(rim) >= _THINNEST_TISSUE) | (
-        sizes(outline & dilation(steep, 1)) > _DRAWN_OUTLINE * sizes(outline)
-    )
+    rim = np.ones_like(flat)
+    rim[1:-1, 1:-1] = False
+    outlined = sizes(outline & dilation(steep, 1)) > _DRAWN_OUTLINE * sizes(outline)
+    chosen = outlined | (sizes(rim) >= _THINNEST_TISSUE)
     return np.asarray(chosen[areas] & flat)

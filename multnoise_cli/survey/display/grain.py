@@ -29,10 +29,10 @@ _BELOW_BLACK = 0.1  # where the speckle would vanish, as a share of the typical 
 
 # Pure speckle has dark nulls, and tissue has bright spots. So the grain's skew says how much of what is
 # removed should go back, and how much of the measured deviation is speckle's at all.
-_SKEWS = -0.36, -0.2, 0.25, 0.8
-_TEXTURE_SHARES = 0.0, 0.18, 0.38, 0.4
-_TRUSTED_SHARES = 1.0, 1.0, 0.9, 0.5
-_FINE_TO_COARSE = 0.5, 0.8  # correlations
+_SKEWS = -0.48, -0.28, 0.15, 0.8
+_TEXTURE_SHARES = 0.0, 0.2, 0.4, 0.4
+_TRUSTED_SHARES = 1.0, 1.0, 0.95, 0.5
+_FINE_TO_COARSE = 0.65, 0.85  # correlations
 
 
 class _Fit(NamedTuple):
