@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from multnoise_cli.batch.inputs import Input
+from multnoise_cli.formats.addresses import without_secrets
 from multnoise_cli.tasks.job import UsageError
 
 DASH = "-"
@@ -42,7 +43,9 @@ def read_list(name: str) -> bytes:
     try:
         return _stdin().read() if name == DASH else Path(name).read_bytes()
     except OSError as error:
-        raise UsageError(f"{name}: the list of files cannot be read: {error.strerror}") from error
+        raise UsageError(
+            f"{without_secrets(name)}: the list of files cannot be read: {error.strerror}"
+        ) from error
 
 
 def _stdin() -> BinaryIO:

@@ -3,80 +3,22 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from multnoise_cli.errors import MultnoiseError
-from multnoise_cli.formats.geo import BandMetadata, GeoPage, Metadata, Tags
-from multnoise_cli.formats.image import Image, failing_as
-from multnoise_cli.formats.pages import DType, Samples, check_size
+from multnoise_cli.formats.geo import BandMetadata, Metadata, Tags
+from multnoise_cli.formats.image import Image
+from multnoise_cli.formats.pages import DType, check_size
+from multnoise_cli.formats.products.chunks import ChunkedPage
 from multnoise_cli.formats.products.datasets import Dataset, judged
 from multnoise_cli.formats.products.grids import X_NAMES, Y_NAMES, place_of
 from multnoise_cli.formats.products.store import Array, Store, attributes
-from multnoise_cli.formats.spool import Spool, pieces
-from multnoise_cli.planes import Window
 
 _MOST_LAST_AXIS_CHANNELS = 4
 _STRUCTURAL = {"_FillValue", "scale_factor", "add_offset", "grid_mapping", "coordinates", "CLASS", "NAME"}
-
-
-@dataclass(kw_only=True)
-class _ArrayPage(GeoPage):
-    """The array's axes other than its rows and columns become channels."""
-
-    array: Array
-    axes: tuple[int, int]
-    cache_bytes: int  # that the array's library keeps decoded chunks in
-    spool: Spool | None = None
-
-    def read(self, channel: int, window: Window) -> Samples:
-        with failing_as("the dataset is damaged or truncated"):
-            if not self.spool and (order := self._spooling_order()):
-                self.spool = Spool((len(self.channels), *self.shape), self.dtype, order, self._read)
-            return (
-                self.spool.read(channel, window)
-                if self.spool
-                else self._read(slice(channel, channel + 1), window)[0]
-            )
-
-    def _spooling_order(self) -> Any:
-        """None unless chunks would be decoded again: for each band, or because the cache is too small."""
-        if not self.array.chunks:
-            return None
-        block = self.array.chunks[self.axes[0]], self.array.chunks[self.axes[1]]
-        together = math.prod(self.array.chunks) // math.prod(block)
-        if (
-            together == 1
-            and max(3 * block[0], 1024) * self.shape[1] * self.dtype.itemsize <= self.cache_bytes
-        ):
-            return None
-        count = len(self.channels)
-        return pieces(self.shape, block, count, together if self.array.ndim <= 3 else 1, self.dtype.itemsize)
-
-    def _read(self, channels: slice, window: Window) -> Samples:
-        others = [axis for axis in range(self.array.ndim) if axis not in self.axes]
-        # Several channels at once are only asked of an array with one such axis.
-        start = (
-            np.unravel_index(channels.start, [self.array.shape[axis] for axis in others]) if others else ()
-        )
-        index = {
-            axis: slice(int(at), int(at) + channels.stop - channels.start)
-            for axis, at in zip(others, start, strict=True)
-        }
-        index |= dict(zip(self.axes, window, strict=True))
-        samples = self.array[tuple(index[axis] for axis in range(self.array.ndim))].transpose(
-            *others, *self.axes
-        )
-        if samples.dtype.names:
-            samples = samples[samples.dtype.names[0]] + np.complex64(1j) * samples[samples.dtype.names[1]]
-        return np.array(samples, self.dtype).reshape(-1, *samples.shape[-2:])
-
-    def close(self) -> None:
-        if self.spool:
-            self.spool.close()
 
 
 def list_arrays(store: Store, address: Callable[[str], str]) -> list[Dataset]:
@@ -130,7 +72,7 @@ def read_array(
         for label in _band_names(store, name, others, count)
     )
     fill = float(np.real(nodata)) if isinstance(nodata, int | float | complex | np.number) else None
-    page = _ArrayPage(
+    page = ChunkedPage(
         shape=shape,
         dtype=dtype,
         channels=[band.channel(fill) for band in bands],

@@ -1,5 +1,6 @@
 """SNAP's own format: a .dim file that describes one ENVI file for each band."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, parse
@@ -14,7 +15,6 @@ from multnoise_cli.formats.pages import Samples
 from multnoise_cli.formats.products.datasets import Dataset, judged
 from multnoise_cli.formats.products.grids import control_points
 from multnoise_cli.formats.raster import reader, snap
-from multnoise_cli.formats.reach import is_under
 from multnoise_cli.planes import whole
 
 
@@ -71,7 +71,7 @@ def _open(path: Path, document: Element, entry: str, key: str, index: str) -> Im
         raise MultnoiseError("the product names no file for it")
     href = link.attrib["href"].replace("\\", "/")
     file = (path.parent / href).with_suffix(".img") if href.endswith(".hdr") else path.parent / href
-    if not is_under(file, path.parent) and not is_under(file, path.resolve().parent):
+    if not Path(os.path.abspath(file)).is_relative_to(os.path.abspath(path.parent)):
         raise MultnoiseError(f"its file {href} lies outside the product's folder")
     if not file.is_file():
         raise MultnoiseError(f"its file {file.parent.name}/{file.name} is missing")

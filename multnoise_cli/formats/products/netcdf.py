@@ -75,12 +75,19 @@ def _axis(path: Path, name: str, names: tuple[str, ...], length: int) -> Samples
 
 def _variables(path: Path) -> list[Dataset]:
     with reading(str(path)):
-        with open_dataset(f'NETCDF:"{path.absolute()}"', ["netCDF"]) as root:
+        with _open_whole(path) as root:
             listed = (value for key, value in root.tags(ns="SUBDATASETS").items() if key.endswith("_NAME"))
             names = (
                 [root.tags(1)["NETCDF_VARNAME"]] if root.count else [n.rpartition('":')[2] for n in listed]
             )
         return [_variable(path, name.lstrip("/")) for name in names]
+
+
+def _open_whole(path: Path) -> Any:
+    try:
+        return open_dataset(f'NETCDF:"{path.absolute()}"', ["netCDF"])
+    except OSError as error:  # GDAL says that there is no such file
+        raise MultnoiseError("the file is damaged or truncated, or holds no image") from error
 
 
 def _variable(path: Path, name: str) -> Dataset:

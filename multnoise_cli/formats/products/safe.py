@@ -42,7 +42,7 @@ class Safe:
     def verify(self, member: str) -> None:
         """GDAL reads a zip's member without comparing its checksum, and damage looks like speckle."""
         with self._open(member) as file:
-            while self.zipped and file.read(_CHUNK_BYTES):
+            while file.read(_CHUNK_BYTES):
                 pass
 
     @contextmanager

@@ -1,6 +1,8 @@
 """Sentinel-1 GRD and SLC products, as a zip or a .SAFE folder."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from xml.etree.ElementTree import Element
@@ -52,15 +54,9 @@ def datasets(path: Path) -> list[Dataset]:
 
 
 def read(path: Path, name: str, named: bool) -> Image:
-    from multnoise_cli.formats.raster import reader
-
-    safe = Safe(path)
-    safe.verify(name)
-    manifest = safe.xml(root_of(name) + MANIFEST) if root_of(name) + MANIFEST in safe.sizes else Element("")
-    if safe.zipped:  # the braces admit an archive of any name
-        image = reader.read(path, "tiff", named, f"/vsizip/{{{path.absolute()}}}/{name}")
-    else:
-        image = reader.read(path / name, "tiff", named)
+    safe, manifest_name = Safe(path), root_of(name) + MANIFEST
+    manifest = safe.xml(manifest_name) if manifest_name in safe.sizes else Element("")
+    image = _open(safe, name, named)
     page, tags = image.geo_page, image.geo_page.metadata.tags[None]
     for tag, element in _TAGS.items():
         if text := manifest.findtext(f".//{{*}}{element}"):
@@ -74,6 +70,23 @@ def read(path: Path, name: str, named: bool) -> Image:
     if page.dtype.kind == "u" and not page.channels[0].evidence:
         page.channels[0] = replace(page.channels[0], evidence=Evidence("amplitude", "Sentinel-1 GRD product"))
     image.format = "Sentinel-1"
+    return image
+
+
+def _open(safe: Safe, name: str, named: bool) -> Image:
+    from multnoise_cli.formats.raster import reader
+
+    if not safe.zipped:
+        return reader.read(safe.path / name, "tiff", named)
+    # GDAL inflates all of the member to reach a directory at its end, so the check costs no time beside it.
+    with ExitStack() as on_failure, ThreadPoolExecutor(1) as beside:
+        verified = beside.submit(safe.verify, name)
+        try:
+            address = f"/vsizip/{{{safe.path.absolute()}}}/{name}"  # the braces admit an archive of any name
+            image = on_failure.enter_context(reader.read(safe.path, "tiff", named, address))
+        finally:
+            verified.result()
+        on_failure.pop_all()
     return image
 
 

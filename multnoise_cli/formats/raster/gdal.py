@@ -63,6 +63,8 @@ def open_dataset(name: str, drivers: list[str] | None) -> Dataset:
         with quietly():
             return rasterio.DatasetReader(name, driver=drivers, sharing=False)
     except RasterioIOError as error:
+        if "does not exist" in str(error):
+            raise MultnoiseError("there is no such file, member or dataset") from error
         if "not recognized" in str(error):
             raise MultnoiseError("not an image in any format that multnoise reads") from error
         raise

@@ -1,0 +1,70 @@
+"""Read a chunked array by window, and decode each chunk about once."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from multnoise_cli.formats.geo import GeoPage
+from multnoise_cli.formats.image import failing_as
+from multnoise_cli.formats.pages import Samples
+from multnoise_cli.formats.products.store import Array
+from multnoise_cli.formats.spool import Piece, Spool, pieces
+from multnoise_cli.planes import Window
+
+
+@dataclass(kw_only=True)
+class ChunkedPage(GeoPage):
+    """The array's axes other than its rows and columns become channels."""
+
+    array: Array
+    axes: tuple[int, int]
+    cache_bytes: int  # that the array's library keeps decoded chunks in
+    spool: Spool | None = None
+
+    def read(self, channel: int, window: Window) -> Samples:
+        with failing_as("the dataset is damaged or truncated"):
+            if not self.spool and (order := self._spooling_order()):
+                self.spool = Spool((len(self.channels), *self.shape), self.dtype, order, self._read)
+            return (
+                self.spool.read(channel, window)
+                if self.spool
+                else self._read(slice(channel, channel + 1), window)[0]
+            )
+
+    def _spooling_order(self) -> Iterator[Piece] | None:
+        """None unless chunks would be decoded again: for each band, or because the cache is too small."""
+        if not self.array.chunks:
+            return None
+        block = self.array.chunks[self.axes[0]], self.array.chunks[self.axes[1]]
+        together = math.prod(self.array.chunks) // math.prod(block)
+        if (
+            together == 1
+            and max(3 * block[0], 1024) * self.shape[1] * self.dtype.itemsize <= self.cache_bytes
+        ):
+            return None
+        count = len(self.channels)
+        return pieces(self.shape, block, count, together if self.array.ndim <= 3 else 1, self.dtype.itemsize)
+
+    def _read(self, channels: slice, window: Window) -> Samples:
+        others = [axis for axis in range(self.array.ndim) if axis not in self.axes]
+        # Several channels at once are only asked of an array with one such axis.
+        start = (
+            np.unravel_index(channels.start, [self.array.shape[axis] for axis in others]) if others else ()
+        )
+        index = {
+            axis: slice(int(at), int(at) + channels.stop - channels.start)
+            for axis, at in zip(others, start, strict=True)
+        }
+        index |= dict(zip(self.axes, window, strict=True))
+        samples = self.array[tuple(index[axis] for axis in range(self.array.ndim))].transpose(
+            *others, *self.axes
+        )
+        if samples.dtype.names:
+            samples = samples[samples.dtype.names[0]] + np.complex64(1j) * samples[samples.dtype.names[1]]
+        return np.array(samples, self.dtype).reshape(-1, *samples.shape[-2:])
+
+    def close(self) -> None:
+        if self.spool:
+            self.spool.close()
