@@ -1,12 +1,16 @@
 """The Python functions. They work on arrays, and never change the one they are given."""
 
 import warnings
+from contextlib import ExitStack
+from numbers import Integral
+from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from multnoise_cli.engine.bands import denoise_bands
+from multnoise_cli.engine.stack.stack import Stack
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.planes import ArrayPlane, Band, Floats, to_floats
 from multnoise_cli.report.metrics import mae, psnr
@@ -27,22 +31,28 @@ def denoise(
     refine: bool = False,
     preset: str | None = None,
     fast: bool = False,
+    stack: bool = False,
+    jobs: int = 1,
 ) -> Floats:
     """Remove speckle from an image, or from each image of a stack.
 
     The default method fits the hard-thresholded curvelet coefficients of the log in the L1 norm, while
-    keeping the log's total variation small.
+    keeping the log's total variation small. A small network then gives back detail that this smoothed away.
 
     Args:
         image: rows and columns on the last two axes. NaN, infinite and masked pixels, and zero borders,
             come back as they were. Complex samples are denoised as intensity.
         looks: the intensity's equivalent number of looks; fewer means more smoothing. None measures it.
-        domain: "intensity", "amplitude", "db" or "display". "auto" takes mostly negative values for dB,
-            and anything else for intensity. The result is in the same domain and unit.
+        domain: "intensity", "amplitude", "db" or "display". "auto" tells dB, B-mode and single-look
+            amplitude by their speckle, and takes anything else for intensity. The result is in the same
+            domain and unit.
         method: "hybrid", "hard-threshold", "l2tv", "stein-block", "aa" or "hnw".
         strength: above 1 smooths more, below 1 less.
         refine: add the non-local stage, which is slower and better.
         preset: "paper" for the paper's printed settings and nothing else.
+        fast: leave out the learned finish.
+        stack: the images are views of the same ground, such as dates or polarisations, and help each other.
+        jobs: threads to use. It never changes the result.
 
     Returns:
         A new array of the same shape: float32 if that holds the input's type exactly, and float64 if not.
@@ -51,8 +61,17 @@ def denoise(
         ValueError: for a bad argument, or if `looks` is None and there is no speckle to measure.
     """
     settings = Settings(
-        looks=looks, domain=domain, method=method, strength=strength, refine=refine, preset=preset, fast=fast
+        looks=looks,
+        domain=domain,
+        method=method,
+        strength=strength,
+        refine=refine,
+        preset=preset,
+        fast=fast,
+        stack=stack,
     )
+    if not (isinstance(jobs, Integral) and jobs >= 1):
+        raise MultnoiseError(f"jobs must be a whole number, at least 1, not {jobs}")
     raw = _checked(image)
     bands = _bands(raw)
     surveys = survey_bands(bands, settings)
@@ -60,8 +79,15 @@ def denoise(
         warnings.warn(message, stacklevel=2)
     result = _as_given(raw)
     planes = result.reshape(-1, *result.shape[-2:])
-    for block in denoise_bands(bands, surveys, settings):
-        np.copyto(planes[block.band][block.window], block.after, where=~np.isnan(block.after))
+    with ExitStack() as resources:
+        helpers = None
+        if stack:
+            together = Stack(resources.enter_context(TemporaryFile(buffering=0)), settings, jobs)
+            views = together.add(bands, surveys)
+            list(together.prepare())
+            helpers = together.helpers(views)
+        for block in denoise_bands(bands, surveys, settings, jobs, helpers):
+            np.copyto(planes[block.band][block.window], block.after, where=~np.isnan(block.after))
     return np.ma.array(result, mask=raw.mask.copy()) if np.ma.isMaskedArray(raw) else result
 
 

@@ -61,6 +61,8 @@ class Settings:
         self._check_count("scales", 2, MAX_SCALES)
         if self.preset and self.refine:
             raise MultnoiseError("--preset paper adds nothing to the paper, so it excludes --refine")
+        if self.preset and self.stack:
+            raise MultnoiseError("--preset paper adds nothing to the paper, so it excludes --stack")
         if self.fast and self.refine:
             raise MultnoiseError("--refine builds on the learned finish, so it excludes --fast")
 

@@ -9,6 +9,7 @@ from multnoise_cli.batch.process import keep_freed_memory
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.report.record import Record
 from multnoise_cli.tasks.job import Job, UsageError, cause_of
+from multnoise_cli.tasks.run import run
 from multnoise_cli.version import __version__
 
 _CONNECT_SECONDS = 4
@@ -115,7 +116,5 @@ def _checker() -> Callable[[bytes | None], Any]:
 
 
 def _run(job: Job) -> Record:
-    from multnoise_cli.tasks.denoise import run_job
-
     keep_freed_memory()  # Dask starts its workers with the opposite setting
-    return run_job(job)
+    return run(job)

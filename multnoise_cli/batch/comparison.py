@@ -24,13 +24,11 @@ def compare_methods(
 ) -> Iterator[Record]:
     """One method at a time, so that their seconds compare. It ends at the first failure."""
     suffix = suffix_for(item)
+    variants = {method: replace(template.settings, method=method) for method in METHODS}
+    variants["hybrid-fast"] = replace(template.settings, method="hybrid", fast=True)
     jobs = [
-        make_job(
-            replace(template, settings=replace(template.settings, method=method)),
-            item,
-            folder / (method + suffix),
-        )
-        for method in METHODS
+        make_job(replace(template, settings=s), item, folder / (name + suffix))
+        for name, s in variants.items()
     ]
     extras = [make_job(template, item, folder / name) for name in (TABLE, FIGURE)]
     for refused in settle([*jobs, *extras], if_exists):
@@ -38,9 +36,9 @@ def compare_methods(
             raise MultnoiseError(f"{item.name}: {refused.error}")
     clear_abandoned([folder])
     records = []
-    for job in jobs:
+    for name, job in zip(variants, jobs, strict=True):
         load_kernels(job.settings)
-        records.append(run_job(job, cores))
+        records.append(replace(run_job(job, cores), method=name))
         yield records[-1]
         if records[-1].status == "failed":
             return

@@ -10,7 +10,7 @@ from multnoise_cli.batch.local import run_locally
 from multnoise_cli.batch.progress import PixelBar
 from multnoise_cli.batch.streams import DASH, send
 from multnoise_cli.report.record import Record
-from multnoise_cli.tasks.job import Job
+from multnoise_cli.tasks.job import Job, StackJob
 from multnoise_cli.tasks.safe_write import identity
 from multnoise_cli.tasks.workplace import clear_abandoned
 
@@ -24,22 +24,22 @@ def run_batch(
     finished: list[Record],
 ) -> Generator[Record, None, None]:
     """However it ends, `finished` then holds every record there is, also those whose turn had not come."""
-    jobs = [job for job in planned if isinstance(job, Job)]
-    ledger, bar = _Ledger(jobs), PixelBar(jobs, show_progress)
+    ledger = _Ledger([job for job in planned if isinstance(job, Job)])
+    bar = PixelBar(ledger.work, show_progress)
 
     def progress(number: int, done: int, total: int) -> None:
         ledger.begun.add(number)
         bar.update(number, done, total)
 
     ending = (
-        run_on_cluster(jobs, scheduler, warn, ledger.ended)
+        run_on_cluster(ledger.work, scheduler, warn, ledger.ended)
         if scheduler
-        else run_locally(jobs, cores, progress, ledger.ended)
+        else run_locally(ledger.work, cores, progress, ledger.ended)
     )
     try:
         with _clearing(planned), closing(bar), closing(ending):
             for entry in _numbered(planned):
-                while isinstance(entry, int) and entry not in ledger.ended:
+                while isinstance(entry, int) and not ledger.record(entry):
                     number = next(ending)
                     bar.finish(number, ledger.ended[number].pixels)
                 yield ledger.deliver(entry) if isinstance(entry, int) else entry
@@ -49,17 +49,34 @@ def run_batch(
 
 
 class _Ledger:
-    """How far each job has come, by its number."""
+    """How far each job has come, by its number. The jobs of a stack are one piece of `work`."""
 
     def __init__(self, jobs: Sequence[Job]) -> None:
-        self.begun: set[int] = set()
+        groups: dict[Hashable, list[int]] = {}
+        for number, job in enumerate(jobs):
+            groups.setdefault(job.stack[0].job.target if job.stack else number, []).append(number)
+        self.work = [
+            StackJob.of([jobs[n] for n in g]) if jobs[g[0]].stack else jobs[g[0]] for g in groups.values()
+        ]
+        self.begun: set[int] = set()  # like `ended`, by the number of the work
         self.ended: dict[int, Record] = {}
+        self._places = {
+            n: (work, part) for work, group in enumerate(groups.values()) for part, n in enumerate(group)
+        }
         self._jobs = jobs
         self._old_targets: list[Hashable] = [identity(job.target) for job in jobs]
         self._delivered: dict[int, Record] = {}
 
+    def record(self, number: int) -> Record | None:
+        work, part = self._places[number]
+        whole = self.ended.get(work)
+        if whole and whole.parts:
+            return whole.parts[part]
+        return whole and replace(whole, input=self._jobs[number].input_name)
+
     def deliver(self, number: int) -> Record:
-        job, record = self._jobs[number], self.ended[number]
+        job, record = self._jobs[number], self.record(number)
+        assert record
         if record.output == DASH:
             send(job.target)
         elif job.output_name == DASH and record.status == "skipped":  # a pipe must not take nothing for done
@@ -71,9 +88,9 @@ class _Ledger:
         job = self._jobs[number]
         if number in self._delivered or job.output_name == DASH:
             return self._delivered.get(number)
-        if number in self.ended:
-            return self.ended[number]
-        if number in self.begun and identity(job.target) != self._old_targets[number]:
+        if record := self.record(number):
+            return record
+        if self._places[number][0] in self.begun and identity(job.target) != self._old_targets[number]:
             warning = "the output is whole, but the run ended before its figures were taken"
             return replace(job.record(), output=job.output_name, warnings=[warning])
         return None

@@ -12,6 +12,7 @@ from functools import partial
 from multnoise_cli.batch.machine import available_memory, default_threads, memory_for
 from multnoise_cli.report.record import Record
 from multnoise_cli.tasks.job import Job
+from multnoise_cli.tasks.run import run
 
 BatchProgress = Callable[[int, int, int], None]  # a job's number, its pixels done, its pixels in all
 
@@ -27,9 +28,7 @@ def run_locally(
     memory = math.inf if cores else available_memory()
     cores = cores or default_threads()
     if len(jobs) == 1:  # nothing else to protect, so no second start-up
-        from multnoise_cli.tasks.denoise import run_job
-
-        ended[0] = run_job(jobs[0], cores, partial(progress, 0))
+        ended[0] = run(jobs[0], cores, partial(progress, 0))
         yield 0
     else:
         yield from _run_in_workers(jobs, cores, memory, progress, ended)

@@ -84,6 +84,10 @@ class Request:
             jobs = [make_job(template, item, destination.target(item)) for item in items]
             jobs = [replace(job, output_name=DASH) for job in jobs] if stream else jobs
             refuse_collisions(job for job, item in zip(jobs, items, strict=True) if not item.problem)
+            if template.settings.stack:
+                from multnoise_cli.batch.stacks import with_stacks  # it opens files, and so loads GDAL
+
+                jobs = with_stacks(jobs)
             yield settle(with_references(jobs, items, self.reference), self.if_exists)
 
 

@@ -12,6 +12,7 @@ from multnoise_cli.batch.process import prepare_process
 from multnoise_cli.numerics import compiling
 from multnoise_cli.report.record import Record
 from multnoise_cli.tasks.job import Job
+from multnoise_cli.tasks.run import run
 
 _COMPILING = "compiling"
 
@@ -78,8 +79,6 @@ def with_news(workers: Sequence[Worker]) -> list[Worker]:
 def _serve(connection: Connection) -> None:
     prepare_process()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    from multnoise_cli.tasks.denoise import run_job
-
     sending = threading.Lock()  # any of a job's threads may be the one that compiles
 
     def send(message: object) -> None:
@@ -90,7 +89,7 @@ def _serve(connection: Connection) -> None:
     with suppress(EOFError, OSError):
         while True:
             job, threads = connection.recv()
-            send(run_job(job, threads, lambda *pixels: send(pixels)))
+            send(run(job, threads, lambda *pixels: send(pixels)))
 
 
 def _exit_with_parent() -> None:

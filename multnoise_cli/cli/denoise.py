@@ -41,6 +41,9 @@ def _key_values(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -
 @click.option("--fast", is_flag=True, help="Leave out the learned finish: quicker, and less detail.")
 @click.option("--refine", is_flag=True, help="Add the non-local stage: slower, better.")
 @click.option(
+    "--stack", is_flag=True, help="The inputs are dates or polarisations of the same ground: pool them."
+)
+@click.option(
     "--preset", type=click.Choice(PRESETS), help="The paper's printed settings, with nothing added."
 )
 @click.option(

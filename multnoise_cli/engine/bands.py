@@ -1,6 +1,6 @@
 """Denoise bands tile by tile on several threads, and hand out the result as it arrives."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.planes import Band, Floats, Window
 from multnoise_cli.settings import Settings
 from multnoise_cli.survey.findings import Survey
+
+Helper = Callable[[Tile, Floats], Floats]  # denoises a tile of one plane, with the help of other views
 
 
 class Block(NamedTuple):
@@ -33,7 +35,11 @@ class Block(NamedTuple):
 
 
 def denoise_bands(
-    bands: Sequence[Band], surveys: Sequence[Survey], settings: Settings, threads: int = 1
+    bands: Sequence[Band],
+    surveys: Sequence[Survey],
+    settings: Settings,
+    threads: int = 1,
+    helpers: Mapping[tuple[int, int], Helper] | None = None,
 ) -> Generator[Block, None, None]:
     """Blocks that cover each plane once, plane after plane and row by row. Only this thread reads."""
     refuse_problems(surveys)
@@ -41,9 +47,12 @@ def denoise_bands(
     def work(band: int, frame: int, tile: Tile, values: Floats) -> tuple[int, int, Tile, Floats, Floats]:
         survey = surveys[band]
         survey.blank_gaps(frame, tile.read, values)
-        result = (
-            denoise_block(values, survey.recipe, settings, tile.edges) if survey.recipe else values * np.nan
-        )
+        if helpers and (band, frame) in helpers:
+            result = helpers[band, frame](tile, values)
+        elif survey.recipe:
+            result = denoise_block(values, survey.recipe, settings, tile.edges)
+        else:
+            result = np.full_like(values, np.nan)
         return band, frame, tile, values[tile.kept], result[tile.kept]
 
     def tasks() -> Iterator[Callable[[], tuple[int, int, Tile, Floats, Floats]]]:

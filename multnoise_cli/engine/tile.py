@@ -82,13 +82,26 @@ def denoise_intensity(observed: Real, valid: Mask, recipe: Recipe, settings: Set
     return mix(estimate, np.where(valid & (observed > 0), observed.clip(*RANGE), estimate), own.back(targets))
 
 
+def with_means_kept(estimate: Real, observed: Real, valid: Mask, recipe: Recipe, settings: Settings) -> Real:
+    """For an estimate that was put together outside the stages."""
+    if not settings.keeps_means or np.isnan(estimate).any():
+        return estimate
+    padding = (0, -len(observed) % UNIT), (0, -observed.shape[1] % UNIT)
+    inner = whole(observed.shape)
+    estimate, observed = (np.pad(image, padding, mode="reflect") for image in (estimate, observed))
+    canvas = Canvas(observed, np.pad(valid, padding), padding, recipe.scale, recipe.speckle, settings)
+    canvas.estimate, canvas.targets = estimate.clip(*RANGE), np.zeros_like(estimate)
+    modality_of(recipe.scale).keep_means(canvas)
+    return canvas.estimate[inner]
+
+
 def _through_stages(
     observed: Real, valid: Mask, recipe: Recipe, settings: Settings, edges: Edges
 ) -> tuple[Real, Real]:
     """The estimate and the point targets. The image is mirrored out to a shape that the methods can take."""
     down, across = (_padding(size, *ends) for size, ends in zip(observed.shape, edges, strict=True))
     inner = whole(observed.shape)
-    observed, valid = (np.pad(image, (down, across), mode="reflect") for image in (observed, valid))
+    observed, valid = np.pad(observed, (down, across), "reflect"), np.pad(valid, (down, across), "reflect")
 
     def run(speckle: Speckle) -> tuple[Real, Real]:
         canvas = Canvas(observed, valid, (down, across), recipe.scale, speckle, settings)

@@ -78,7 +78,7 @@ def _file(record: Record, shown: Sequence[Figure], is_open: bool) -> str:
     return (
         f"<details{' open' * is_open}><summary><h3>{escape(record.input)}</h3>"
         f"{_figures(record.as_dict(), shown)}{warnings}</summary>"
-        f"<template>{''.join(map(_view, record.views))}</template></details>"
+        f"<template>{''.join(map(_view, record.pictures))}</template></details>"
     )
 
 

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
-from statistics import median
+from statistics import median, median_high
 from typing import Any, Literal, NamedTuple
 
 
@@ -49,6 +49,7 @@ class Figures(Measured):
     ratio_mean: float | None = None
     ratio_variance: float | None = None
     ratio_structure: float | None = None
+    views: int | None = added()
 
 
 class View(NamedTuple):
@@ -98,7 +99,8 @@ class Record(Figures, Outcome):
     method: str | None = None
     seconds: float | None = None
     pixels: int = field(default=0, repr=False)
-    views: list[View] = field(default_factory=list, repr=False)
+    pictures: list[View] = field(default_factory=list, repr=False)
+    parts: list["Record"] = field(default_factory=list, repr=False)  # of a stack, one for each output
 
 
 @dataclass(kw_only=True)
@@ -132,4 +134,4 @@ def _typical(values: list[Any]) -> Any:
         return values[0] if len(set(values)) == 1 else "mixed"
     if isinstance(values[0], tuple):
         return tuple(map(median, zip(*values, strict=True)))
-    return median(values)
+    return median_high(values) if isinstance(values[0], int) else median(values)

@@ -25,9 +25,9 @@ def rungs(intensity: Floats, speckle: Speckle, span: tuple[float, float]) -> Ite
     below, fraction = np.divmod(height, 1)
     height = below + ((fraction - _LEAST_SHARE) / (1 - 2 * _LEAST_SHARE)).clip(0, 1)
     cells = [Cells.of_width(length, BLOCK) for length in intensity.shape]
-    height = grow(height.astype(np.float32), *cells)
+    heights = grow(height.astype(np.float32), *cells)
     for number, looks in enumerate(ladder):
-        if (share := (1 - np.abs(height - number)).clip(0)).any():
+        if (share := (1 - np.abs(heights - number)).clip(0)).any():
             yield Speckle(float(looks), speckle.correlation), share
 
 

@@ -49,12 +49,13 @@ def with_speckle(survey: Survey, gauge: Gauge, given: float | None) -> Survey:
 
 def _with_given_speckle(survey: Survey, sample: Sample, looks: float) -> Survey:
     assert survey.domain
+    scale = sample.scale(survey.domain)
     if len(sample.blocks) >= _ENOUGH_TO_DOUBT:
         survey = _warned(
             survey,
             f"-K is {looks:g}, but no speckle could be measured: the image may have been filtered already",
         )
-    recipe = Recipe(sample.scale(survey.domain), Speckle(max(looks, _FEWEST_LOOKS)))
+    recipe = Recipe(scale, Speckle(max(looks, _FEWEST_LOOKS)))
     return replace(survey, recipe=recipe, looks=looks)
 
 

@@ -16,6 +16,7 @@ _ROUGHER = 1.2  # the darkest blocks must be, for their level
 _CLIPPED, _PLAINLY_CLIPPED = 0.004, 0.04  # shares of their pixels; the second needs no brighter blocks
 _LEAST_CONTRAST = 0.3  # deviation over mean: with less, no sample comes near zero
 _DEEPER_TAIL = 0.2  # in skew, than that of Gamma speckle's log
+_RARE = 0.07  # the share of bright blocks that may have such a tail too
 _USUAL_LOOKS = (
     4.4  # of Sentinel-1 GRD, for a crop that is dark all over. Twice or half the noise does as well
 )
@@ -58,5 +59,5 @@ def _only_dark_has_deep_tail(dark: Doubles, bright: Doubles) -> bool:
     looks = np.quantile(bright.mean(axis=(1, 2)) ** 2 / bright.var(axis=(1, 2)), 1 - _CALM)
     skew = np.median(fine_skews(centred_logs(dark)))
     return bool(
-        skew < min(log_skew(looks) - _DEEPER_TAIL, np.quantile(fine_skews(centred_logs(bright)), 0.07))
+        skew < log_skew(looks) - _DEEPER_TAIL and np.mean(fine_skews(centred_logs(bright)) < skew) < _RARE
     )

@@ -1,10 +1,10 @@
 """One file's work, small enough to send to another process or machine."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.formats import Selection, open_image
@@ -49,6 +49,7 @@ class Job:
     selection: Selection = field(default_factory=Selection)
     reference_named: bool = True  # as opposed to found in a directory
     alone: bool = True  # the only input; in a batch, a file that is not backscatter is skipped
+    stack: tuple["Source", ...] = ()  # all inputs that show its ground, itself among them
 
     def open(self) -> "Image":
         return open_image(
@@ -79,6 +80,28 @@ class Job:
         record = self.record()
         record.status, record.error = "failed", cause
         return record
+
+
+class Source(NamedTuple):
+    """An input of a stack. It lends its views even if its own output is not to be written."""
+
+    job: Job
+    origin: tuple[int, int] | None  # of its first pixel, on the stack's ground; None for the only input
+    pixels: int
+
+
+@dataclass(frozen=True)
+class StackJob(Job):
+    """The jobs of one stack, which run as one. For the rest it stands for the first of them."""
+
+    outputs: tuple[Job, ...] = ()
+
+    @classmethod
+    def of(cls, outputs: Sequence[Job]) -> "StackJob":
+        return cls(**vars(outputs[0]), outputs=tuple(outputs))
+
+    def size(self) -> int:
+        return sum(source.job.size() for source in self.stack)
 
 
 @contextmanager

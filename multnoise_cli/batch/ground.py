@@ -1,0 +1,75 @@
+"""Where on the ground an image lies, and whether two images share a grid."""
+
+import shlex
+from typing import Any, NamedTuple
+
+from rasterio.transform import Affine
+from rasterio.warp import transform_bounds
+
+from multnoise_cli.formats.geo import GeoPage, Place
+from multnoise_cli.formats.image import Image
+from multnoise_cli.planes import Shape
+
+_SAME = 0.05  # of a pixel: how far apart two grids may be anywhere in an image
+Bounds = tuple[float, float, float, float]  # west, south, east, north
+
+
+class Ground(NamedTuple):
+    place: Place
+    shape: Shape
+    bounds: Bounds | None  # in `crs`; None without georeferencing
+    crs: Any
+
+    @classmethod
+    def of(cls, image: Image) -> "Ground":
+        page = image.pages[0]
+        place, (rows, columns) = page.metadata.place if isinstance(page, GeoPage) else Place(), page.shape
+        corners = [(0, 0), (0, rows), (columns, 0), (columns, rows)]
+        points = (
+            [place.transform * c for c in corners] if place.transform else [(p.x, p.y) for p in place.gcps]
+        )
+        if not points:
+            return cls(place, page.shape, None, None)
+        x, y = zip(*points, strict=True)
+        return cls(place, page.shape, (min(x), min(y), max(x), max(y)), place.crs or place.gcp_crs)
+
+    def overlaps(self, other: "Ground") -> bool:
+        """Images without georeferencing are taken to show the same ground if they have one shape."""
+        if not (self.bounds and other.bounds):
+            return self.bounds == other.bounds and self.shape == other.shape
+        if self.crs == other.crs:
+            theirs = other.bounds
+        elif self.crs and other.crs:
+            theirs = transform_bounds(other.crs, self.crs, *other.bounds)
+        else:
+            return False
+        west, south, east, north = self.bounds
+        least = _SAME * min(east - west, north - south) / max(self.shape)  # tiles that abut do not overlap
+        return (
+            min(east, theirs[2]) - max(west, theirs[0])
+            > least
+            < min(north, theirs[3]) - max(south, theirs[1])
+        )
+
+    def offset_of(self, other: "Ground") -> Shape | None:
+        """The row and column here of the other's first pixel. None if its grid is another."""
+        if not (self.place.transform and other.place.transform):
+            return (0, 0) if self.shape == other.shape and self.place.same_as(other.place) else None
+        relative = ~self.place.transform * other.place.transform
+        shift = Affine.translation(round(relative.c), round(relative.f))
+        corners = (0, 0), (other.shape[1], 0), (0, other.shape[0])
+        apart = max(abs(complex(*relative * corner) - complex(*shift * corner)) for corner in corners)
+        return (int(shift.f), int(shift.c)) if self.crs == other.crs and apart <= _SAME else None
+
+    def alignment(self, source: str) -> str:
+        """The command that puts a file on this grid. Nearest neighbour leaves its speckle as it is."""
+        assert self.bounds
+        words = ["gdalwarp", "-r", "near", *(["-t_srs", self.crs.to_string()] if self.crs else [])]
+        words += ["-te", *(f"{edge:.12g}" for edge in self.bounds), "-ts", *map(str, self.shape[::-1])]
+        return shlex.join([*words, source, "aligned.tif"])
+
+    @property
+    def is_north_up(self) -> bool:
+        """Only then can gdalwarp reproduce the grid."""
+        transform = self.place.transform
+        return bool(transform and transform.b == transform.d == 0 and transform.e < 0 < transform.a)

@@ -1,0 +1,1 @@
+"""Several views of the same ground, each of which helps to denoise the others."""

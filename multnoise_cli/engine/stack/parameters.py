@@ -1,0 +1,15 @@
+"""The fitted numbers of a radar stack. Sides are in samples of the speckle."""
+
+BROAD = 15  # side of the mean that is a view's own level; what is finer is pooled
+FEATHER = 25  # side of the mean over which a view fades out toward the edge of its footprint
+FINE = 3  # side of the patches in which views are compared
+
+CHANGE_ALARM = 1e-4  # a view is left out of the pool where speckle differs so much this rarely
+CHANGE_SLACK = 1.3  # and by this factor more, since the median that it is set against is noisy too
+PERSISTENCE = 0.06  # the correlation of speckle between dates: on dry ground it lasts for weeks
+
+CELL, CELLS = 8, 5  # a view's likeness to the pool is taken over this many cells of this side, both ways
+UNLIKE, ALIKE = 0.2, 0.7  # likenesses at which a view takes none, and all, of the pool's detail
+DOUBT = 2.0  # in standard errors: where there is less detail to compare, the whole tile decides
+PEAK = 2.5  # over its surroundings: a bright spot of the pool that each view must confirm
+FEW_VIEWS = 4  # up to this many, a view's result alone still adds to that with the pool

@@ -1,0 +1,101 @@
+"""Pool the views of one tile into an image of what they share, leaving out what changed."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from multnoise_cli.engine.stack import parameters as p
+from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.filters import box_mean
+from multnoise_cli.numerics.inpaint import local_mean
+from multnoise_cli.speckle.model import Speckle
+
+_TINY = np.float32(1e-12)
+_STRIP = 16  # rows that are sorted together
+
+
+class Parts(NamedTuple):
+    """One view, taken apart."""
+
+    level: Real  # of the log, broadly
+    detail: Real  # the intensity over that level; 0 where it is missing
+    weight: Real  # its looks, fading to none toward the edge of its footprint
+    witness: Real  # its structure, to be compared with other views'
+
+
+class Pool(NamedTuple):
+    intensity: Real
+    looks: Real  # summed over the views that were pooled
+    witnesses: Real  # their weighted sum
+    weight: Real  # the sum of those weights
+
+
+def side(samples: int, zoom: int) -> int:
+    return samples * zoom | 1
+
+
+def structure(log: Real, zoom: int) -> Real:
+    """What lies between the fine and the broad scale, bounded so that one ship cannot outvote a field."""
+    return (box_mean(log, side(p.FINE, zoom)) - box_mean(log, side(p.BROAD, zoom))).clip(-1.5, 1.5)
+
+
+def parts_of(intensity: Real, speckle: Speckle, zoom: int) -> Parts:
+    """`intensity` is 0 where it is missing, and positive somewhere."""
+    valid = intensity > 0
+    log, weight = np.log(intensity.clip(_TINY)), np.full_like(intensity, speckle.looks)
+    if not valid.all():
+        log = np.where(valid, log, local_mean(log, valid))
+        inside = (2 * box_mean(valid.astype(np.float32), side(p.FEATHER, zoom)) - 1).clip(0.01)
+        weight *= valid * inside
+    level = box_mean(log, side(p.BROAD, zoom))
+    witness = (box_mean(log, side(p.FINE, zoom)) - level).clip(-1.5, 1.5)
+    level = box_mean(level, side(p.BROAD // 2, zoom)) - np.float32(speckle.log_mean)
+    return Parts(level, intensity * np.exp(-level), weight, witness)
+
+
+def pool_of(views: Sequence[tuple[Real, Speckle]], zoom: int) -> Pool:
+    """Only each view's detail is pooled as it is, so that views of any brightness count alike."""
+    details, weights = np.empty((2, len(views), *views[0][0].shape), np.float32)
+    levels, witnesses, total, looks = np.zeros((4, *details.shape[1:]), np.float32)
+    for number, (intensity, speckle) in enumerate(views):
+        parts = parts_of(intensity, speckle, zoom)
+        details[number], weights[number] = parts.detail, parts.weight
+        levels += parts.weight * parts.level
+        witnesses += parts.weight * parts.witness
+    usual, present = _lower_median(details), weights.sum(axis=0)
+    around = box_mean(usual, side(p.FINE, zoom)).clip(_TINY)
+    for detail, weight, (_, speckle) in zip(details, weights, views, strict=True):
+        weight *= _unchanged(np.where(detail > 0, detail, usual), usual, around, speckle, zoom).clip(1e-4)
+        total += weight * detail
+        looks += weight
+    return Pool(total / looks.clip(_TINY) * np.exp(levels / present.clip(_TINY)), looks, witnesses, present)
+
+
+def _lower_median(details: Real) -> Real:
+    """Of the views that are present. Of two it is the darker, since what comes and goes is mostly bright."""
+    median: Real = np.empty_like(details[0])
+    for top in range(0, len(median), _STRIP):
+        ordered = np.ascontiguousarray(np.moveaxis(details[:, top : top + _STRIP], 0, -1))
+        ordered.sort()
+        middle = len(details) - 1 - np.count_nonzero(ordered, axis=-1, keepdims=True) // 2
+        median[top : top + _STRIP] = np.take_along_axis(ordered, middle, axis=-1)[..., 0]
+    return median
+
+
+def patch_speckle(speckle: Speckle) -> Speckle:
+    """That of a mean over a patch."""
+    return Speckle(speckle.looks * max(p.FINE**2 / speckle.grain, 1))
+
+
+def _unchanged(detail: Real, usual: Real, around: Real, speckle: Speckle, zoom: int) -> Real:
+    """From 1 where a view agrees with the median to 0 where a pixel or a patch of it plainly does not."""
+    patch, middle = patch_speckle(speckle), np.float32(speckle.exceeded(0.5))
+    alone = detail / np.maximum(usual, around) * (middle / np.float32(speckle.exceeded(p.CHANGE_ALARM)))
+    ratio = box_mean(detail, side(p.FINE, zoom)).clip(_TINY) / around * middle
+    brighter, darker = (
+        ratio / np.float32(patch.exceeded(p.CHANGE_ALARM)),
+        np.float32(patch.exceeded(1 - p.CHANGE_ALARM)) / ratio,
+    )
+    excess = np.maximum(np.maximum(brighter, darker), alone) * np.float32(1 / p.CHANGE_SLACK)
+    return np.asarray((3 - 2 * excess).clip(0, 1))

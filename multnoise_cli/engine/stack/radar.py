@@ -1,0 +1,122 @@
+"""A stack of radar views: pool them, denoise the pool, and denoise each view's ratio to it."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from statistics import median
+
+import numpy as np
+
+from multnoise_cli.engine.stack import parameters as p
+from multnoise_cli.engine.stack.guide import guide_for
+from multnoise_cli.engine.stack.pool import Pool, parts_of, pool_of
+from multnoise_cli.engine.stack.scratch import Scratch, StoredPlane, moved
+from multnoise_cli.engine.stack.view import View
+from multnoise_cli.engine.threads import in_order
+from multnoise_cli.engine.tile import as_values, denoise_intensity, kept_share, with_means_kept
+from multnoise_cli.engine.tiles import Blender, Tile, spans, tiles_of
+from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.planes import Floats
+from multnoise_cli.settings import Settings
+from multnoise_cli.speckle.domains import Scale
+from multnoise_cli.speckle.model import Speckle
+from multnoise_cli.stages.canvas import RANGE
+from multnoise_cli.stages.grid import Grid
+from multnoise_cli.survey.recipe import Recipe
+
+_MANY_VIEWS, _SMALL_TILE = 40, 256  # a tile of every view is in memory at once
+_PROBED_LINES = 48
+
+
+class RadarStack:
+    def __init__(self, views: Sequence[View], scratch: Scratch, settings: Settings) -> None:
+        self._views, self._settings = views, settings
+        down, across = (median(view.recipe.grid.factors[axis] for view in views) for axis in (0, 1))
+        self._grid = Grid(widths=(down, across))  # repeated lines need not be the same in all views
+        self._zoom = spans(1, settings.tile_size, math.sqrt(down * across))[0].zoom
+        rows, columns = (max(view.plane.window[axis].stop for view in views) for axis in (0, 1))
+        self._planes = [scratch.plane((rows, columns)) for _ in ("denoised pool", "witnesses", "weight")]
+
+    def prepare(self, threads: int) -> Iterator[float]:
+        """Pool all views. It yields the share that is done."""
+        size = min(self._settings.tile_size, _SMALL_TILE if len(self._views) > _MANY_VIEWS else 2**20)
+        tiles = list(tiles_of(self._planes[0].shape, size, self._grid.factors))
+        gains, blenders = (
+            _gains([view.plane for view in self._views], self._planes[0]),
+            [Blender() for _ in self._planes],
+        )
+        pooled = in_order((partial(self._pooled, tile, gains) for tile in tiles), threads)
+        for done, (tile, images) in enumerate(zip(tiles, pooled, strict=True), 1):
+            for plane, blender, image in zip(self._planes, blenders, images, strict=True):
+                plane.write(tile.finished, blender.finish(tile, image[tile.kept]))
+            yield done / len(tiles)
+
+    def helper(self, view: View) -> Callable[[Tile, Floats], Floats]:
+        return partial(self._denoise, view)
+
+    def _pooled(self, tile: Tile, gains: Real) -> list[Real]:
+        read = (
+            (view.plane.read(tile.read) * gain, view.recipe.speckle)
+            for view, gain in zip(self._views, gains, strict=True)
+            if view.plane.touches(tile.read)
+        )
+        if not (present := [(image, speckle) for image, speckle in read if image.any()]):
+            return [plane.read(tile.read) * 0 for plane in self._planes]
+        pool = pool_of(present, self._zoom)
+        return [self._denoised(pool, [speckle for _, speckle in present], tile), pool.witnesses, pool.weight]
+
+    def _denoised(self, pool: Pool, speckles: Sequence[Speckle], tile: Tile) -> Real:
+        """Footprints give parts of a tile fewer views. Each factor of 2 in their number gets a run."""
+        looks, valid = median(speckle.looks for speckle in speckles), pool.looks > 0
+        down, across = np.median([speckle.correlation for speckle in speckles], axis=0).tolist()
+        counts = (pool.weight / looks).clip(1)
+        halvings = np.rint(np.log2(counts.max() / counts))
+        result = np.zeros_like(pool.intensity)
+        for number in np.unique(halvings[valid]):
+            part = valid & (halvings == number)
+            count = float(counts[part].mean())
+            speckle = Speckle(looks * count / (1 + (count - 1) * p.PERSISTENCE), (down, across))
+            recipe = Recipe(Scale("intensity", 1.0), speckle, self._grid)
+            result[part] = denoise_intensity(pool.intensity, valid, recipe, self._settings, tile.edges)[part]
+        return np.nan_to_num(result)
+
+    def _denoise(self, view: View, tile: Tile, values: Floats) -> Floats:
+        recipe, kept = view.recipe, kept_share(values, view.recipe)
+        observed, valid = recipe.scale.to_intensity(values), kept < 1
+
+        def denoised(image: Real, recipe: Recipe) -> Real:
+            return denoise_intensity(image, valid, recipe, self._settings, tile.edges)
+
+        guide = self._guide(view, tile, np.where(valid, observed.clip(0, RANGE[1]), 0))
+        if guide is None:
+            return as_values(denoised(observed, recipe), values, kept, recipe)
+        estimate = guide * denoised(observed / guide, replace(recipe, grid=Grid(widths=recipe.grid.factors)))
+        if len(self._views) <= p.FEW_VIEWS:
+            alone = 1 / len(self._views)
+            estimate = estimate ** np.float32(1 - alone) * denoised(observed, recipe) ** np.float32(alone)
+        return as_values(
+            with_means_kept(estimate, observed, valid, recipe, self._settings), values, kept, recipe
+        )
+
+    def _guide(self, view: View, tile: Tile, intensity: Real) -> Real | None:
+        shared, witnesses, weight = (
+            plane.read(moved(tile.read, view.plane.origin)) for plane in self._planes
+        )
+        if not (intensity.any() and shared.any()):
+            return None
+        own = parts_of(intensity, view.recipe.speckle, self._zoom)
+        return guide_for(own, shared, witnesses, weight, view.recipe.speckle, self._zoom)
+
+
+def _gains(planes: Sequence[StoredPlane], ground: StoredPlane) -> Real:
+    """Factors that make the views equally bright where they overlap, so that the pool has no seams."""
+    rows, columns = ground.shape
+    lines = [(slice(row, row + 1), slice(0, columns)) for row in range(0, rows, -(-rows // _PROBED_LINES))]
+    probes = np.array([[plane.read(line)[0, :: 1 + columns // 512] for line in lines] for plane in planes])
+    present = (probes > 0).reshape(len(planes), -1)
+    logs, offsets = np.log(probes.clip(1e-30)).reshape(present.shape), np.zeros((len(planes), 1), np.float32)
+    for _ in range(20):
+        common = ((logs - offsets) * present).sum(axis=0) / present.sum(axis=0).clip(1)
+        offsets[:, 0] = ((logs - common) * present).sum(axis=1) / present.sum(axis=1).clip(1)
+    return np.asarray(np.exp(-offsets[:, 0]))
