@@ -67,6 +67,10 @@ def test_radar_is_never_taken_for_b_mode(scene, taps, looks):
     assert [cue(form) for form in (*forms, *stretched)] == [None] * 6
 
 
+def test_hundredths_of_a_decibel_are_not_taken_for_b_mode():
+    assert cue((100 * decibels(FIELDS * radar_speckle(SHAPE, 4, taps=BEAM)) + 5000).astype("u2")) is None
+
+
 def test_a_smooth_ramp_is_not_taken_for_b_mode():
     assert cue(200 + ROWS + 0.3 * COLUMNS) is None
 

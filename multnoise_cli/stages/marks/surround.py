@@ -36,7 +36,7 @@ def surround(levels: Real, drawn: Mask) -> Real:
     even = np.any([flat_rectangles(levels, *shape) for shape in ((5, 5), (2, 12), (12, 2))], axis=0)
     if min(levels.shape) < _THINNEST_TISSUE:  # a crop, not a screen
         return np.asarray(even, np.float32)
-    known, missing = np.nan_to_num(levels, nan=np.nanmin(levels)), np.isnan(levels)
+    known, missing = np.nan_to_num(levels, nan=float(np.nanmin(levels))), np.isnan(levels)
     still = box_mean(np.square(known - box_mean(known, 9)), 9) < _RIPPLE**2
     flat = even | dilation(still, 4) & flat_rectangles(levels, 3, 3, _RIPPLE)
     steep = ndimage.morphological_gradient(known, 3) > _STEEP

@@ -43,6 +43,12 @@ class _Texture(NamedTuple):
         return self.growth.power + 2 * self.growth.error
 
     @property
+    def steady(self) -> bool:
+        """Whether noise surely grows less than the level. A wide span of levels makes the figure safer."""
+        limit = 0.7 if self.coarse and self.growth.span > 0.5 else 0.55
+        return self.growth.span > 0.3 and self.most_growth < limit
+
+    @property
     def signs(self) -> float:
         """Each is 0 for oversampled radar, and none counts for more than 0.9."""
         signs = (
@@ -63,10 +69,9 @@ def display_cue(sample: Sample, band: Band) -> str | None:
         return None
     if (grey_levels or texture.coarse) and texture.skew < _LOG_SKEW:
         return "speckle that is skewed like a log's"
-    steady = (grey_levels or texture.beam_like) and texture.most_growth < 0.55 and texture.growth.span > 0.3
     # A small picture of the heart has no direction: its walls run all ways between black chambers.
     chambered = texture.coarse and texture.growth.span > 0.7 and _median_share(sample.values) < 0.15
-    if steady or (chambered and texture.growth.power < 0.73):
+    if ((grey_levels or texture.beam_like) and texture.steady) or (chambered and texture.growth.power < 0.73):
         return "speckle that does not keep pace with brightness"
     if texture.beam_like and texture.signs > (0.7 if grey_levels else 1):
         return "the grain of B-mode"
@@ -78,7 +83,9 @@ def _spans_a_display(values: Floats) -> bool:
 
     Radar in positive dB is a log too, but of small numbers, and without a picture's wide dark areas.
     """
-    top, highest = np.quantile(values, [0.99, 1])
+    bottom, top, highest = np.quantile(values, [0.01, 0.99, 1])
+    if bottom > top / 2:
+        return False
     return bool(top > 0.15 if highest < 1.2 else top > 130 or (top > 20 and _median_share(values) < 0.4))
 
 

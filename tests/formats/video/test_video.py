@@ -14,10 +14,12 @@ QUICK = "--domain", "display", "--method", "hard-threshold"
 NTSC = Fraction(30000, 1001)
 
 
-def record(name, codec, layout, frames=LOOP, ticks=None, **options):
+def record(name, codec, layout, frames=LOOP, ticks=None, turn=0, **options):
     with av.open(name, "w", options=options) as container:
         stream = container.add_stream(codec, NTSC)
         stream.height, stream.width, stream.pix_fmt, stream.bit_rate = *frames.shape[1:3], layout, 10**7
+        if turn:
+            stream.set_display_rotation(turn)
         for tick, pixels in zip(ticks or range(len(frames)), frames, strict=True):
             frame = av.VideoFrame.from_ndarray(pixels, "gray" if frames.itemsize == 1 else "gray16le")
             frame.pts = tick
@@ -68,6 +70,14 @@ def test_a_truncated_clip_is_refused(cli, name, options):
     data = Path(record(name, "mpeg4", "yuv420p", loop(12), **options)).read_bytes()
     Path(name).write_bytes(data[: len(data) // 2])
     assert name in cli("denoise", name, *QUICK, status=1).err
+
+
+def test_a_turned_clip_is_written_upright(cli):
+    sloped = (LOOP + np.arange(80)).clip(0, 255).astype("u1")
+    cli("denoise", record("in.mp4", "mpeg4", "yuv420p", sloped, turn=90), *QUICK)
+    after = played("in_denoised.mp4", "gray")[0]
+    assert after.shape == (5, 80, 64)
+    assert after[:, 0].mean() > after[:, -1].mean() + 50  # counterclockwise, so the right side is on top
 
 
 def test_floats_are_refused_with_the_way_out(cli):
