@@ -9,6 +9,8 @@ from scipy.ndimage import gaussian_filter
 from multnoise_cli import denoise
 from multnoise_cli.formats import open_image
 from multnoise_cli.planes import whole
+from multnoise_cli.settings import Settings
+from multnoise_cli.tasks.job import Job
 from tests.helpers import decibels, gamma, open_raster, read_raster, write_raster
 from tests.products import SHAPE, echoes
 
@@ -54,7 +56,8 @@ def test_an_unnamed_pair_is_known_by_its_values(cli, blur):
     for source in (write_raster("in.tif", parts), "in.npy"):
         np.testing.assert_allclose(bands_of(source), [(parts**2).sum(axis=0)], rtol=1e-5)
     assert "taken for I and Q" in cli("inspect", "in.tif").err
-    assert len(cli("inspect", "in.tif", "--domain", "db", "--json").records[0]["bands"]) == 2
+    with Job(Path("in.tif"), settings=Settings(domain="db")).open() as image:
+        assert len(image.bands) == 2
 
 
 def test_other_signed_pairs_stay_two_bands(here):
