@@ -3,6 +3,7 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -56,5 +57,16 @@ def cli(here, capsys):
         result = Result(run_command(list(map(str, arguments))), *capsys.readouterr())
         assert result.status == status, result.err
         return result
+
+    return run
+
+
+@pytest.fixture
+def inspected(cli):
+    """What `inspect` says of an array."""
+
+    def run(image, *options):
+        np.save("inspected.npy", image)
+        return cli("inspect", "inspected.npy", "--json", *options).records[0]
 
     return run

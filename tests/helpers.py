@@ -49,3 +49,7 @@ def smoother(after, before):
     """Whether most of the variation is gone, with the mean kept."""
     after, before = np.asarray(after, float), np.asarray(before, float)
     return after.std() < 0.5 * before.std() and abs(after.mean() / before.mean() - 1) < 0.03
+
+
+def error_db(result, truth):
+    return np.sqrt(np.mean(decibels(result / truth) ** 2))

@@ -71,7 +71,8 @@ def test_a_ragged_border_and_an_untagged_fill_come_back():
     noisy = gamma((128, 128), 4)
     border = np.arange(128) < np.random.default_rng(0).integers(4, 30, (128, 1))
     noisy[border], noisy[:, 50:] = 0, -9999
-    result = denoise(noisy, 4)
+    with pytest.warns(UserWarning, match="-9999 is taken to mark missing"):
+        result = denoise(noisy, 4)
     np.testing.assert_array_equal(result[noisy <= 0], noisy[noisy <= 0])
     assert result[noisy > 0].std() < 0.12
 

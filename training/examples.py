@@ -1,16 +1,21 @@
 """Take generated shots through the product's own stages, up to where a network comes in."""
 
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
 
+from multnoise_cli.engine.tile import Stage
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.domains import Scale
 from multnoise_cli.stages.canvas import Canvas
 from multnoise_cli.stages.features import features_of
+from multnoise_cli.stages.finish import finish
 from multnoise_cli.stages.gaps import close_gaps
 from multnoise_cli.stages.method import run_method
+from multnoise_cli.stages.refine import refine
 from multnoise_cli.stages.targets import remove_targets
 from training.imaging import shoot
 from training.patterns import patches
@@ -19,26 +24,29 @@ SIZE = 192
 SHARD = 250  # examples in a file
 
 
-def shard(folder: Path, seed: int, number: int) -> dict[str, np.ndarray]:
-    """Made once, and kept for a resumed run."""
-    path = folder / f"examples-{seed}-{number}.npz"
+def shard(folder: Path, network: str, seed: int, number: int) -> dict[str, np.ndarray]:
+    """Made once, and kept for a resumed run. Those for "fuse" need the finish trained in `folder`."""
+    stages = [close_gaps, remove_targets, run_method]
+    if network == "fuse":
+        stages += [partial(finish, weights=folder), refine]
+    path = folder / f"{network}-examples-{seed}-{number}.npz"
     if not path.exists():
-        made = [example(np.random.default_rng([seed, number, n])) for n in range(SHARD)]
+        made = [example(np.random.default_rng([seed, number, n, len(stages)]), stages) for n in range(SHARD)]
         np.savez(draft := folder / "draft.npz", **{key: [each[key] for each in made] for key in made[0]})
         draft.replace(path)
     with np.load(path) as archive:
         return dict(archive)
 
 
-def example(rng: Generator) -> dict[str, np.ndarray]:
+def example(rng: Generator, stages: Sequence[Stage]) -> dict[str, np.ndarray]:
     """`planes` holds the features, then the residual, the correction that is wanted, and a weight."""
     observed, truth, speckle = shoot(rng, SIZE)
     level, valid = np.median(truth), _valid(rng)
     observed = (observed / level).astype(np.float32)
     canvas = Canvas(observed, valid, ((0, 0), (0, 0)), Scale("intensity", 1.0), speckle, Settings())
-    for stage in (close_gaps, remove_targets, run_method):
+    for stage in stages:
         stage(canvas)
-    shown = features_of(canvas.background, canvas.estimate, speckle)
+    shown = features_of(canvas)
     wanted = np.log(truth / level / canvas.estimate) / shown.deviation
     # Bright areas count for more, as they do to the eye and in PSNR.
     weight = valid * (canvas.targets == 0) * np.sqrt(canvas.estimate).clip(0.3, 4)

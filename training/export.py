@@ -9,16 +9,15 @@ import onnx
 import torch
 from onnx import TensorProto, helper, numpy_helper
 
+from multnoise_cli.stages.features import COARSEST
 from training.network import Network
 
-_SIDE = 1024  # of the trial input: no other dimension is a multiple of a sixteenth of it
+_SIDE = 1024  # of the trial input: large, so that its levels' sides are told from all other dimensions
 
 
 def export(network: Network, path: Path) -> None:
-    trial = (
-        torch.zeros(1, network.head.in_channels, _SIDE, _SIDE),
-        torch.zeros(1, network.traits[0].in_features),
-    )
+    sides = (network.head, _SIDE), (network.traits, _SIDE // COARSEST)
+    trial = tuple(torch.zeros(1, layer.in_channels, side, side) for layer, side in sides)
     with io.BytesIO() as file, warnings.catch_warnings(action="ignore"):
         names = {"input_names": ["planes", "traits"], "output_names": ["answer"]}
         torch.onnx.export(network, trial, file, dynamo=False, opset_version=17, **names)
@@ -32,7 +31,7 @@ def _free_the_size(graph: onnx.GraphProto) -> None:
     """Each level's sides get names: onnxruntime fuses a sum only if it knows the shapes to be equal."""
     for value in (*graph.input, *graph.value_info, *graph.output):
         for axis, side in zip(("rows", "columns"), value.type.tensor_type.shape.dim[2:], strict=False):
-            if side.dim_value >= _SIDE // 16:
+            if side.dim_value >= _SIDE // COARSEST:
                 side.dim_param = f"{axis}/{_SIDE // side.dim_value}"
 
 

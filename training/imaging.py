@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy import ndimage
+from scipy import fft, ndimage, stats
 
 from multnoise_cli.planes import cut
 from multnoise_cli.speckle.blocks import BLOCK
 from multnoise_cli.speckle.model import DisplaySpeckle, Speckle, looks_from_log_variance
 from multnoise_cli.survey.looks import measure_speckle
 from training import scenes
-from training.patterns import Field, log_uniform
+from training.patterns import Field, blobs, log_uniform
 
 _MOST_SUMMED_LOOKS = 6
 
@@ -25,13 +25,13 @@ class Shot(NamedTuple):
 
 
 def shoot(rng: Generator, size: int) -> Shot:
-    kind = rng.choice(5, p=[0.37, 0.08, 0.05, 0.35, 0.15])
+    kind = rng.choice(5, p=[0.41, 0.1, 0.06, 0.32, 0.11])
     if kind == 4:
         return _b_mode(rng, scenes.tissue(rng, size))
     if kind == 3:
         return _radar(rng, *scenes.land(rng, size))
     truth = (scenes.objects, scenes.cutouts, scenes.calm)[kind](rng, size)
-    speckle = _speckle(rng, size, _looks(rng), (0, 0) if rng.random() < 0.5 else _response(rng))
+    speckle = _speckle(rng, size, _looks(rng), (0, 0) if rng.random() < 0.48 else _response(rng))
     return Shot(truth * speckle, truth, _misjudged(rng, _described(speckle), 0.04))
 
 
@@ -41,8 +41,8 @@ def _looks(rng: Generator) -> float:
 
 def _response(rng: Generator) -> tuple[float, float]:
     """Widths of a Gaussian response, down and across, for correlations from 0 to about 0.85."""
-    width = rng.uniform(0.35, 0.62) if rng.random() < 0.7 else rng.uniform(0.6, 1.3)
-    down, across = width * rng.lognormal(0, rng.choice([0.03, 0.2]), 2)
+    width = rng.uniform(0.45, 0.95) if rng.random() < 0.85 else rng.uniform(0.9, 1.4)
+    down, across = width * rng.lognormal(0, rng.choice([0.02, 0.15, 0.25]), 2)
     return down, across
 
 
@@ -68,7 +68,7 @@ def _described(speckle: Field) -> Speckle:
 
 
 def _misjudged(rng: Generator, speckle: Speckle, error: float) -> Speckle:
-    down, across = (1 - (1 - np.array(speckle.correlation)) * rng.lognormal(0, error / 2, 2)).clip(0, 0.98)
+    down, across = (1 - (1 - np.array(speckle.correlation)) * rng.lognormal(0, error / 2, 2)).clip(0, 0.99)
     return replace(speckle, looks=speckle.looks * rng.lognormal(0, error), correlation=(down, across))
 
 
@@ -76,7 +76,7 @@ def _radar(rng: Generator, diffuse: Field, steady: Field) -> Shot:
     """The response blurs the scene as it correlates the speckle. Steady scatterers flicker less."""
     response, looks = _response(rng), _looks(rng)
     speckle = _speckle(rng, len(diffuse), looks, response)
-    blur = np.multiply(response, rng.uniform(0.7, 1.05))
+    blur = np.multiply(response, rng.uniform(0.55, 0.95))
     diffuse, steady = (ndimage.gaussian_filter(part, blur) for part in (diffuse, steady))
     flicker = speckle ** rng.uniform(0.3, 1)
     observed, truth = diffuse * speckle + steady * flicker / flicker.mean(), diffuse + steady
@@ -88,26 +88,40 @@ def _radar(rng: Generator, diffuse: Field, steady: Field) -> Shot:
 
 def _b_mode(rng: Generator, echo: Field) -> Shot:
     """Scatterers under a beam, log-compressed, perhaps smoothed and clipped, in the product's scale."""
-    axial = log_uniform(rng, 0.55, 1.7)
-    beam, looks = (axial, min(axial * log_uniform(rng, 1, 3.5), 4)), int(rng.choice([1, 1, 2, 4, 8]))
-    if rng.random() < 0.15:
-        beam = beam[::-1]
+    spot, looks = _beam(rng, len(echo)), int(rng.choice([1, 1, 2, 4, 8]))
+    beam = fft.rfft2(spot)
     scatterers = rng.standard_normal((2 * looks, *echo.shape), np.float32)
     smoothing = rng.choice([0, 0, rng.uniform(0.4, 1)])
 
     def shown(amplitude: Field | float) -> Field:
-        power = np.square(ndimage.gaussian_filter(scatterers * amplitude, (0, *beam))).mean(axis=0)
+        power = np.square(fft.irfft2(fft.rfft2(scatterers * amplitude) * beam)).mean(axis=0)
         return ndimage.gaussian_filter(np.log(power + 1e-20), smoothing)
 
     grain, log = shown(1.0), shown(np.sqrt(echo).astype(np.float32))
-    truth = np.log(ndimage.gaussian_filter(echo, np.divide(beam, math.sqrt(2)))) + grain.mean()
-    truth, deviation = ndimage.gaussian_filter(truth, smoothing), float(grain.std())
+    blurred = fft.irfft2(fft.rfft2(echo.astype(float)) * fft.rfft2(spot.astype(float) ** 2)) / (spot**2).sum()
+    truth, deviation = ndimage.gaussian_filter(np.log(blurred) + grain.mean(), smoothing), float(grain.std())
+    if rng.random() < 0.5:  # a scanner's own filter and grey map take the dark tail away
+        power = (rng.uniform(0.01, 0.12) - 0.3 * stats.skew(grain, axis=None)) / deviation
+        bent, flat = np.exp(power * (log - truth).clip(max=5)), np.exp(power * (grain - grain.mean()))
+        log = truth + (bent - flat.mean()) * (deviation / flat.std())
+    if rng.random() < 0.5:  # and the grain's strength changes with depth
+        log = truth + (log - truth) * np.exp(0.22 * blobs(rng, len(echo), rng.uniform(15, 50)))
     if rng.random() < 0.4:
         black = np.quantile(log, rng.uniform(0, 0.2))
-        draws = np.quantile(grain - grain.mean(), np.linspace(0.02, 0.98, 25))
+        draws = np.quantile(log - truth, np.linspace(0.02, 0.98, 25))
         log, truth = np.maximum(log, black), np.maximum(truth + draws[:, None, None], black).mean(axis=0)
     told = _misjudged(rng, _described(np.exp(grain)), 0.3)
     shape = float(rng.choice([1, 2, 4, 10])) if rng.random() < 0.3 else min(told.looks, 10)
     speckle = DisplaySpeckle(correlation=told.correlation, compounded_looks=shape)
     gain = speckle.sigma / (deviation * rng.lognormal(0, 0.12))
     return Shot(*(np.exp(gain * (x - truth.mean())) for x in (log, truth)), speckle)
+
+
+def _beam(rng: Generator, size: int) -> Field:
+    """Wrapped around the first pixel. It is wider than deep, and slanted at the sides of a sector."""
+    axial = log_uniform(rng, 0.6, 2.3)
+    lateral, slant = min(axial * log_uniform(rng, 1, 3.5), 6), rng.choice([0, 0, rng.uniform(-0.7, 0.7)])
+    steps = fft.fftfreq(size, 1 / size)
+    turned = (1j * steps[:, None] + steps) * np.exp(1j * slant)
+    exponent = ((turned.imag / axial) ** 2 + (turned.real / lateral) ** 2) / 2
+    return np.exp(-np.minimum(exponent, 40)).astype(np.float32)

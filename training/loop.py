@@ -11,7 +11,7 @@ from training.optimiser import optimisers_for, set_rates
 
 CROP, BATCH = 80, 10
 _RIM = 3  # of a crop, where the padding rules: tiles throw it away
-_FLOOR = 0.006  # under a crop's loss, in variances of the speckle, so that flat crops do not rule
+_FLOOR = 0.02  # under a crop's loss, in variances of the speckle, so that flat crops do not rule
 _WARM_UP, _CHECKPOINT = 200, 500
 
 Examples = dict[str, np.ndarray]
@@ -42,7 +42,7 @@ def fit(network: Network, shards: list[Examples], steps: int, seed: int, checkpo
 
 def loss_of(network: Network, planes: Tensor, traits: Tensor, deviation: Tensor) -> Tensor:
     """Near the log's squared error, but leaning to the mean intensity. Its log makes crops count alike."""
-    answer = network(planes[:, :-3].contiguous(memory_format=torch.channels_last), traits)
+    answer = network(planes[:, :-3].contiguous(memory_format=torch.channels_last), traits[..., None, None])
     inner = np.s_[..., _RIM:-_RIM, _RIM:-_RIM]
     (offset, gain), (residual, wanted, weight) = answer[inner].unbind(1), planes[:, -3:][inner].unbind(1)
     half = deviation[:, None, None] / 2

@@ -6,6 +6,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 WIDTHS = 24, 40, 48, 48  # at 1/2, 1/4, 1/8 and 1/16 of the resolution
+_TRAIT_WIDTH = 32
 
 
 class Block(nn.Module):
@@ -23,7 +24,8 @@ class Network(nn.Module):
 
     def __init__(self, features: int, traits: int) -> None:
         super().__init__()
-        self.traits = nn.Sequential(nn.Linear(traits, 32), nn.ReLU(), nn.Linear(32, sum(WIDTHS[:2])))
+        self.traits = nn.Conv2d(traits, _TRAIT_WIDTH, 1)
+        self.biases = nn.ModuleList(nn.Conv2d(_TRAIT_WIDTH, width, 1) for width in WIDTHS)
         self.head = nn.Conv2d(features, WIDTHS[0], 6, stride=2, padding=2)
         self.down = nn.ModuleList(nn.Conv2d(a, b, 2, stride=2) for a, b in pairwise(WIDTHS))
         self.encode = nn.ModuleList(map(Block, WIDTHS[1:]))
@@ -34,13 +36,29 @@ class Network(nn.Module):
         self.tail.weight.data *= 0.05
         self.tail.bias.data *= 0
 
+    def start_from(self, other: "Network") -> None:
+        """Take the weights of a network with fewer features. The further ones start with no effect."""
+        weights, further = other.state_dict(), self.head.in_channels - other.head.in_channels
+        weights["head.weight"] = functional.pad(weights["head.weight"], (0, 0, 0, 0, 0, further))
+        self.load_state_dict(weights)
+
     def forward(self, features: Tensor, traits: Tensor) -> Tensor:
-        biases = self.traits(traits)[..., None, None].split(WIDTHS[:2], dim=1)
-        levels = [(self.head(features) + biases[0]).relu()]
-        for depth, (down, encode) in enumerate(zip(self.down, self.encode, strict=True)):
-            x = down(levels[-1])
-            levels.append(encode(x if depth else x + biases[1]))
+        """`traits` are planes too, at the lowest resolution."""
+        hidden = self.traits(traits).relu()
+        first, *biases = (
+            _enlarged(bias(hidden), 2**n)
+            for bias, n in zip(self.biases, range(len(WIDTHS))[::-1], strict=True)
+        )
+        levels = [(self.head(features) + first).relu()]
+        for down, bias, encode in zip(self.down, biases, self.encode, strict=True):
+            levels.append(encode(down(levels[-1]) + bias))
         x = levels.pop()
         for up, decode in zip(self.up[::-1], self.decode[::-1], strict=True):
-            x = decode(levels.pop() + functional.interpolate(up(x), scale_factor=2))
+            x = decode(levels.pop() + _enlarged(up(x), 2))
         return functional.pixel_shuffle(self.tail(x), 2)
+
+
+def _enlarged(x: Tensor, factor: int) -> Tensor:
+    if x.shape[-1] == 1 or factor == 1:  # in training, one value serves a whole crop
+        return x
+    return functional.interpolate(x, scale_factor=factor)

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-_MUON_RATE, _ADAM_RATE = 0.012, 0.002
+_MUON_RATE, _ADAM_RATE = 0.01, 0.002
 _MOMENTUM, _DECAY = 0.95, 0.02
 
 
@@ -32,7 +32,9 @@ def _orthogonal(matrix: Tensor) -> Tensor:
 def optimisers_for(network: nn.Module) -> list[torch.optim.Optimizer]:
     inner, outer = [], []
     for name, weights in network.named_parameters():
-        (inner if weights.ndim == 4 and not name.startswith("tail") else outer).append(weights)
+        (inner if weights.ndim == 4 and not name.startswith(("tail", "traits", "biases")) else outer).append(
+            weights
+        )
     return [
         Muon(inner, {"lr": _MUON_RATE}),
         torch.optim.AdamW(outer, _ADAM_RATE, (0.9, 0.99), weight_decay=0),

@@ -10,8 +10,8 @@ from training.patterns import Field, blobs, clouds, leaves, lines, log_uniform, 
 def objects(rng: Generator, size: int) -> Field:
     """Shaded and textured things that hide one another, as through a lens."""
     fine = 2 * size
-    count = int(log_uniform(rng, 30, 900))
-    label = leaves(rng, fine, count, log_uniform(rng, 2, 14))
+    count = int(log_uniform(rng, 25, 500))
+    label = leaves(rng, fine, count, log_uniform(rng, 3, 20))
     if rng.random() < 0.5:
         label = warped(rng, label, log_uniform(rng, 0.5, 8))
 
@@ -27,24 +27,31 @@ def objects(rng: Generator, size: int) -> Field:
     roughness = log_uniform(rng, 0.03, 0.25) * rng.lognormal(0, 0.8, count) * (rng.random(count) < 0.6)
     levels = np.log(rng.uniform(log_uniform(rng, 0.01, 0.3), 1, count))
 
-    backdrop = each(levels * rng.uniform(0.4, 1.1))
+    backdrop = each(levels * rng.uniform(0.6, 1.2))
     log = backdrop + each(roughness.clip(max=0.6)) * grain
     log += each(rng.exponential(log_uniform(rng, 0.03, 0.3), count).clip(max=0.6)) * shading
     image = np.exp(log)
-    if rng.random() < 0.4:  # a calm sky or wall behind them
-        calm = patches(rng, fine, 80) > 0.5
-        image = np.where(calm, rng.uniform(0.1, 1) * np.exp(0.1 * blobs(rng, fine, 70)), image)
-    sharp = ndimage.gaussian_filter(image, log_uniform(rng, 0.6, 1.8))[::2, ::2]
-    if rng.random() < 0.4:  # parts out of focus
+    if rng.random() < 0.5:  # large calm things in front: a wall, a coat, the sky between branches
+        front = leaves(rng, fine, 6, 40)
+        tones = rng.uniform(0.03, 1, 7)[front] * np.exp(rng.uniform(0, 0.25) * blobs(rng, fine, 50))
+        image = np.where((front > 0) ^ (rng.random() < 0.3), tones, image)
+    sharp = ndimage.gaussian_filter(image, log_uniform(rng, 0.7, 1.7))[::2, ::2]
+    if rng.random() < 0.25:  # parts out of focus
         sharp += patches(rng, size, 30) * (ndimage.gaussian_filter(sharp, rng.uniform(1, 3)) - sharp)
     return sharp * np.exp(log_uniform(rng, 0.005, 0.06) * clouds(rng, size, rng.uniform(0.3, 1.2)))
 
 
 def cutouts(rng: Generator, size: int) -> Field:
     """Flat shapes with hard edges, up to 30 dB tall."""
-    count = int(log_uniform(rng, 8, 150))
+    count = int(log_uniform(rng, 5, 100))
     levels = np.exp(rng.uniform(0, log_uniform(rng, 1.5, 7), count + 1))
-    return levels[leaves(rng, size, count, log_uniform(rng, 3, 25))].astype(np.float32)
+    label = leaves(rng, size, count, log_uniform(rng, 3, 30))
+    if rng.random() < 0.5:  # rims of changing width
+        rim = ndimage.shift(
+            ndimage.grey_erosion(label, rng.integers(3, 12)), rng.integers(-3, 4, 2), order=0, mode="nearest"
+        )
+        label = np.where(rim < label, (label + 1) % len(levels), label)
+    return levels[label].astype(np.float32)
 
 
 def calm(rng: Generator, size: int) -> Field:
@@ -85,17 +92,17 @@ def land(rng: Generator, size: int) -> tuple[Field, Field]:
     if rng.random() < 0.5:
         other = kinds[rng.integers(2)](rng, size) * rng.lognormal(0, 0.5)
         ground = ground + patches(rng, size, 25) * (other - ground)
-    if rng.random() < 0.6:  # woods and scrub, as fine as the pixels
+    if rng.random() < 0.55:  # woods and scrub, as fine as the pixels
         fine = clouds(rng, size, rng.uniform(0.2, 1)) * (0.4 + patches(rng, size, 20))
         ground = ground * np.exp(log_uniform(rng, 0.05, 0.3) * fine)
 
     built = np.zeros((size, size))
-    if rng.random() < 0.45:
+    if rng.random() < 0.38:
         built = patches(rng, size, 25) ** rng.choice([0.1, 0.5, 1, 3])
         blocks = clouds(rng, size, rng.uniform(0.2, 0.9))
         ground = ground * np.exp(built * (rng.uniform(0, 0.8) + rng.uniform(0.2, 0.6) * blocks))
     density = built * log_uniform(rng, 0.01, 0.4) * np.exp(0.7 * blobs(rng, size, rng.uniform(1, 6)))
-    standing = rng.random((size, size)) < density + log_uniform(rng, 1e-5, 3e-3)
+    standing = rng.random((size, size)) < density + log_uniform(rng, 1e-6, 1.5e-3)
     steady = standing * ground * rng.lognormal(rng.uniform(-0.5, 1.3), rng.uniform(0.7, 1.4), (size, size))
 
     cleared = 1 - rng.uniform(0.5, 0.95) * lines(rng, size, rng.integers(8), log_uniform(rng, 0.8, 5))

@@ -3,7 +3,7 @@
 import shlex
 from typing import Any, NamedTuple
 
-from rasterio.transform import Affine
+import numpy as np
 from rasterio.warp import transform_bounds
 
 from multnoise_cli.formats.geo import GeoPage, Place
@@ -23,14 +23,13 @@ class Ground(NamedTuple):
     @classmethod
     def of(cls, image: Image) -> "Ground":
         page = image.pages[0]
-        place, (rows, columns) = page.metadata.place if isinstance(page, GeoPage) else Place(), page.shape
-        corners = [(0, 0), (0, rows), (columns, 0), (columns, rows)]
-        points = (
-            [place.transform * c for c in corners] if place.transform else [(p.x, p.y) for p in place.gcps]
-        )
-        if not points:
+        place = page.metadata.place if isinstance(page, GeoPage) else Place()
+        if place.transform and not place.transform.is_degenerate:
+            x, y, _ = (_matrix(place.transform) @ _corners(page.shape)).tolist()
+        elif place.gcps:
+            x, y = [point.x for point in place.gcps], [point.y for point in place.gcps]
+        else:
             return cls(place, page.shape, None, None)
-        x, y = zip(*points, strict=True)
         return cls(place, page.shape, (min(x), min(y), max(x), max(y)), place.crs or place.gcp_crs)
 
     def overlaps(self, other: "Ground") -> bool:
@@ -55,11 +54,16 @@ class Ground(NamedTuple):
         """The row and column here of the other's first pixel. None if its grid is another."""
         if not (self.place.transform and other.place.transform):
             return (0, 0) if self.shape == other.shape and self.place.same_as(other.place) else None
-        relative = ~self.place.transform * other.place.transform
-        shift = Affine.translation(round(relative.c), round(relative.f))
-        corners = (0, 0), (other.shape[1], 0), (0, other.shape[0])
-        apart = max(abs(complex(*relative * corner) - complex(*shift * corner)) for corner in corners)
-        return (int(shift.f), int(shift.c)) if self.crs == other.crs and apart <= _SAME else None
+        corners = _corners(other.shape)
+        moves = (
+            np.linalg.solve(_matrix(self.place.transform), _matrix(other.place.transform) @ corners) - corners
+        )
+        column, row, _ = whole = np.rint(moves[:, :1]).astype(int)
+        return (
+            (int(row[0]), int(column[0]))
+            if self.crs == other.crs and np.abs(moves - whole).max() <= _SAME
+            else None
+        )
 
     def alignment(self, source: str) -> str:
         """The command that puts a file on this grid. Nearest neighbour leaves its speckle as it is."""
@@ -73,3 +77,12 @@ class Ground(NamedTuple):
         """Only then can gdalwarp reproduce the grid."""
         transform = self.place.transform
         return bool(transform and transform.b == transform.d == 0 and transform.e < 0 < transform.a)
+
+
+def _matrix(transform: Any) -> np.ndarray:
+    return np.reshape(tuple(transform), (3, 3))
+
+
+def _corners(shape: Shape) -> np.ndarray:
+    """A column (x, y, 1) for each."""
+    return np.array([[0, shape[1], 0, shape[1]], [0, 0, shape[0], shape[0]], [1, 1, 1, 1]])

@@ -3,21 +3,22 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.fft import next_fast_len
 
 from multnoise_cli.engine.modality import Modality, modality_of
 from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.bases import fast_length
 from multnoise_cli.planes import Floats, Mask, whole
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.model import Speckle
 from multnoise_cli.stages.canvas import RANGE, Canvas, mix
-from multnoise_cli.stages.finish import finish
+from multnoise_cli.stages.finish import finish, fuse
 from multnoise_cli.stages.gaps import close_gaps
 from multnoise_cli.stages.grid import Regridded
 from multnoise_cli.stages.ladder import rungs
+from multnoise_cli.stages.means import keep_intensity
 from multnoise_cli.stages.method import run_method, run_method_as_printed
 from multnoise_cli.stages.refine import refine
-from multnoise_cli.stages.targets import add_outliers, remove_targets, restore_targets
+from multnoise_cli.stages.targets import add_outliers, find_missed_targets, remove_targets, restore_targets
 from multnoise_cli.survey.recipe import Recipe
 
 MIRROR = 16  # added beyond the plane's edge, since the frame is periodic
@@ -38,6 +39,7 @@ def stages_for(settings: Settings, modality: Modality) -> list[Stage]:
         run_method,
         *([finish] if settings.finish else []),
         *([refine] if settings.refine else []),
+        *([fuse] if settings.finish and settings.refine else []),
         add_outliers,
         *([modality.keep_means] if settings.keeps_means else []),
         restore_targets,
@@ -82,16 +84,24 @@ def denoise_intensity(observed: Real, valid: Mask, recipe: Recipe, settings: Set
     return mix(estimate, np.where(valid & (observed > 0), observed.clip(*RANGE), estimate), own.back(targets))
 
 
-def with_means_kept(estimate: Real, observed: Real, valid: Mask, recipe: Recipe, settings: Settings) -> Real:
-    """For an estimate that was put together outside the stages."""
-    if not settings.keeps_means or np.isnan(estimate).any():
+def true_to_observation(
+    estimate: Real, observed: Real, valid: Mask, recipe: Recipe, settings: Settings
+) -> Real:
+    """Give an estimate that was put together outside the stages its local means, and the targets it lacks."""
+    if np.isnan(estimate).any():
         return estimate
-    padding = (0, -len(observed) % UNIT), (0, -observed.shape[1] % UNIT)
-    inner = whole(observed.shape)
-    estimate, observed = (np.pad(image, padding, mode="reflect") for image in (estimate, observed))
-    canvas = Canvas(observed, np.pad(valid, padding), padding, recipe.scale, recipe.speckle, settings)
-    canvas.estimate, canvas.targets = estimate.clip(*RANGE), np.zeros_like(estimate)
-    modality_of(recipe.scale).keep_means(canvas)
+    padding, inner = ((0, -len(observed) % UNIT), (0, -observed.shape[1] % UNIT)), whole(observed.shape)
+    canvas = Canvas(
+        np.pad(observed, padding, "reflect"),
+        np.pad(valid, padding),
+        padding,
+        recipe.scale,
+        recipe.speckle,
+        settings,
+    )
+    canvas.estimate = np.pad(estimate, padding, "reflect").clip(*RANGE)
+    for stage in (close_gaps, find_missed_targets, *[keep_intensity] * settings.keeps_means, restore_targets):
+        stage(canvas)
     return canvas.estimate[inner]
 
 
@@ -99,7 +109,7 @@ def _through_stages(
     observed: Real, valid: Mask, recipe: Recipe, settings: Settings, edges: Edges
 ) -> tuple[Real, Real]:
     """The estimate and the point targets. The image is mirrored out to a shape that the methods can take."""
-    down, across = (_padding(size, *ends) for size, ends in zip(observed.shape, edges, strict=True))
+    down, across = (padding_for(size, *ends) for size, ends in zip(observed.shape, edges, strict=True))
     inner = whole(observed.shape)
     observed, valid = np.pad(observed, (down, across), "reflect"), np.pad(valid, (down, across), "reflect")
 
@@ -117,6 +127,6 @@ def _through_stages(
     return estimate[down[0] :, across[0] :][inner], targets[down[0] :, across[0] :][inner]
 
 
-def _padding(size: int, at_start: bool, at_end: bool) -> tuple[int, int]:
+def padding_for(size: int, at_start: bool, at_end: bool) -> tuple[int, int]:
     before, after = MIRROR * at_start, MIRROR * at_end
-    return before, UNIT * next_fast_len(max(2, -(-(before + size + after) // UNIT))) - before - size
+    return before, UNIT * fast_length(max(2, -(-(before + size + after) // UNIT))) - before - size

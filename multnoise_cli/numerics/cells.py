@@ -19,6 +19,21 @@ class Cells(NamedTuple):
         count = max(1, round(length / width))
         return cls(np.linspace(0, length, count + 1), stepped=count == length)
 
+    @property
+    def centres(self) -> NDArray[np.intp]:
+        """The pixel in the middle of each cell."""
+        return ((self.edges[:-1] + self.edges[1:]) / 2).astype(np.intp)
+
+    @property
+    def neighbours(self) -> list[NDArray[np.intp]]:
+        """For each pixel, the cells whose middles lie before and after it."""
+        return [(self._places + side).clip(0, len(self.edges) - 2).astype(np.intp) for side in (-0.5, 0.5)]
+
+    @property
+    def _places(self) -> NDArray[np.float64]:
+        """Of the pixels' middles, in cells."""
+        return np.interp(np.arange(self.edges[-1]) + 0.5, self.edges, np.arange(len(self.edges)))
+
     def shrink(self, image: Real) -> Real:
         """The mean over each cell of the first axis."""
         starts, stops = self.edges[:-1], self.edges[1:]
@@ -31,7 +46,7 @@ class Cells(NamedTuple):
 
     def grow(self, image: Real) -> Real:
         """By Catmull-Rom's cubic, kept between the two nearest cells so that edges do not ring."""
-        place = np.interp(np.arange(self.edges[-1]) + 0.5, self.edges, np.arange(len(self.edges)))
+        place = self._places
         if self.stepped:
             return image.take(place.astype(np.intp), axis=0)
         before, fraction = np.divmod(place - 0.5, 1)

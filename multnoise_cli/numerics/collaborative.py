@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
-from scipy import fft
+from numpy.typing import NDArray
 
 from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.bases import haar_basis
 from multnoise_cli.numerics.jit import kernel
 
 _SOFTNESS = 0.15  # components within this share of the noise's edge are kept in part
@@ -27,10 +28,10 @@ class LowRank:
 class GroupTransform:
     """An orthonormal transform of each patch, then Haar's across the group."""
 
-    def __init__(self, basis: Real, members: int, covariance: Real) -> None:
-        self._patch = np.kron(basis, basis)
+    def __init__(self, basis: NDArray[np.float64], members: int, covariance: Real) -> None:
+        self._patch = np.kron(basis, basis).astype(np.float32)
         self._patch_transposed = np.ascontiguousarray(self._patch.T)
-        self._group = haar_basis(members)
+        self._group = haar_basis(members).astype(np.float32)
         self._variances = ((self._patch @ covariance) * self._patch).sum(axis=1)
 
     def threshold(self, groups: Real, threshold: float) -> tuple[Real, Real]:
@@ -56,19 +57,6 @@ class GroupTransform:
 def _times(groups: Real, matrix: Real) -> Real:
     """One large product, which BLAS does much faster than one for each group."""
     return (groups.reshape(-1, len(matrix)) @ matrix).reshape(groups.shape)
-
-
-def cosine_basis(size: int) -> Real:
-    basis: Real = fft.dct(np.eye(size, dtype=np.float32), norm="ortho", axis=0)
-    return basis
-
-
-def haar_basis(size: int) -> Real:
-    """`size` is a power of two."""
-    if size == 1:
-        return np.ones((1, 1), np.float32)
-    halves = np.kron(haar_basis(size // 2), [1, 1]), np.kron(np.eye(size // 2), [1, -1])
-    return (np.vstack(halves) / math.sqrt(2)).astype(np.float32)
 
 
 @kernel

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import curvelets
 import numpy as np
 from curvelets.numpy import UDCT, SparseWindow
-from scipy import fft
+from numpy import fft
 
 from multnoise_cli.numerics.arrays import Complex, Index, Real
 from multnoise_cli.numerics.disk_cache import cached_arrays
@@ -82,9 +82,7 @@ class CurveletFrame:
         for group in self.groups:
             wedges = group.view(coefficients)
             _gather(half, wedges.ravel(), *group.taps)
-            result = fft.ifft2(wedges, norm="ortho", overwrite_x=True)
-            if not np.may_share_memory(result, wedges):  # SciPy works in place, but does not promise to
-                wedges[...] = result
+            fft.ifftn(wedges, axes=(1, 2), norm="ortho", out=wedges)
         return coefficients
 
     def backward(self, coefficients: Complex) -> Real:
@@ -93,8 +91,9 @@ class CurveletFrame:
         for group in self.groups:
             _scatter(fft.fft2(group.view(coefficients), norm="ortho").ravel(), half.ravel(), *group.taps)
         half[:, [0, -1]] *= 2  # these columns hold their own mirror images
-        image: Real = fft.irfft2(half, self.shape, norm="ortho", overwrite_x=True)
-        return image
+        return np.asarray(
+            fft.irfft(fft.ifft(half, axis=0, norm="ortho", out=half), self.shape[1], norm="ortho")
+        )
 
     def noise_levels(self, power: Real) -> Real:
         """Each wedge's RMS coefficient for noise with this power spectrum, laid out as `rfft2` does."""

@@ -49,7 +49,10 @@ def _range_filter(padded: Real, log: Real, share: Real) -> Real:
     for y in range(out.shape[0]):
         for x in range(0, out.shape[1], _RUN):
             shares = share[y, x : x + _RUN]
-            if not shares.any():
+            strongest = np.float32(0)
+            for value in shares:  # numba's `any` would import SciPy
+                strongest += value
+            if strongest == 0:
                 continue
             totals[:], weights[:] = 0, 0
             centre = log[y + _RADIUS, x + _RADIUS : x + _RADIUS + len(shares)]

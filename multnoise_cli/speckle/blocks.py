@@ -2,8 +2,9 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, special
 
+from multnoise_cli.numerics.bases import cosine_basis
+from multnoise_cli.numerics.gamma import polygamma
 from multnoise_cli.planes import Floats
 from multnoise_cli.speckle.model import Doubles, axis_correlation, log_correlation_series
 
@@ -12,7 +13,7 @@ FEWEST_BLOCKS = 4
 DOWN, ACROSS = np.indices((BLOCK, BLOCK)).reshape(2, -1)[:, 1:]  # of each cosine but the constant
 FREQUENCY = np.hypot(DOWN, ACROSS)
 
-_BASIS = fft.dct(np.eye(BLOCK), norm="ortho", axis=0)
+_BASIS = cosine_basis(BLOCK)
 _LAGS = np.abs(np.subtract.outer(np.arange(BLOCK), np.arange(BLOCK)))
 # The variance of each cosine coefficient is this matrix times the correlation at lags 0, 1, ...
 _LAG_TO_POWER = np.array([np.diag(_BASIS @ (lag == _LAGS) @ _BASIS.T) for lag in range(BLOCK)])
@@ -52,7 +53,7 @@ def fine_skews(blocks: Doubles) -> Doubles:
 
 def log_skew(looks: float | Doubles) -> Doubles:
     """That of Gamma speckle's log, which is always negative."""
-    return np.asarray(-2 * special.zeta(3, looks) / special.zeta(2, looks) ** 1.5)
+    return np.asarray(polygamma(2, looks) / polygamma(1, looks) ** 1.5)
 
 
 def expected_power(looks: float, correlations: NDArray[np.floating]) -> Doubles:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy import fft
 from numpy.typing import NDArray
-from scipy import fft, special
 
 from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.gamma import polygamma, quantiles
 
 Doubles = NDArray[np.float64]
 
@@ -20,14 +21,14 @@ class Speckle:
     looks: float
     correlation: tuple[float, float] = (0.0, 0.0)  # of the intensity at lag 1, down and across
 
-    @property
+    @cached_property
     def log_mean(self) -> float:
-        return float(special.digamma(self.looks)) - math.log(self.looks)
+        return float(polygamma(0, self.looks)) - math.log(self.looks)
 
     @cached_property
     def sigma(self) -> float:
         """Standard deviation of the log."""
-        return math.sqrt(special.polygamma(1, self.looks))
+        return math.sqrt(polygamma(1, self.looks))
 
     @property
     def noisiness(self) -> float:
@@ -50,12 +51,12 @@ class Speckle:
 
     def exceeded(self, probability: float) -> float:
         """The value that speckle passes with this probability."""
-        return float(special.gammainccinv(self.looks, probability)) / self.looks
+        return float(quantiles(self.looks, 1 - probability, probability))
 
     def quantiles(self, count: int) -> Real:
         """Equally likely values, to take expectations over."""
-        values = special.gammaincinv(self.looks, (np.arange(count) + 0.5) / count) / self.looks
-        return np.asarray(np.maximum(values, 1e-30), np.float32)
+        below = (np.arange(count) + 0.5) / count
+        return np.asarray(np.maximum(quantiles(self.looks, below, 1 - below), 1e-30), np.float32)
 
     def patch_correlation(self, side: int) -> Real:
         """The correlation matrix of the log over the pixels of a square, row by row."""
@@ -110,14 +111,14 @@ def log_correlation_series(looks: float) -> tuple[Doubles, Doubles]:
     nearly white term.
     """
     orders = np.arange(1.0, _SERIES_TERMS + 1)
-    shares = special.beta(orders, looks) / orders / special.polygamma(1, looks)
+    shares = np.cumprod(orders / (looks + orders - 1)) / orders**2 / polygamma(1, looks)
     return np.append(orders, 3 * _SERIES_TERMS), np.append(shares, max(0, 1 - shares.sum()))
 
 
 def looks_from_log_variance(variance: float) -> float:
     """Invert the trigamma function by Newton's method on its reciprocal, which is nearly a straight line."""
-    looks = 0.5 + 1 / variance
-    for _ in range(12):
-        trigamma = special.zeta(2, looks)
-        looks -= trigamma * (1 - trigamma / variance) / (2 * special.zeta(3, looks))
+    looks = max(0.5 + 1 / variance if variance < 2 else 0, variance**-0.5)
+    for _ in range(5):
+        trigamma = polygamma(1, looks)
+        looks += trigamma * (1 - trigamma / variance) / polygamma(2, looks)
     return float(looks)

@@ -5,8 +5,8 @@ slow cosines, and by a skew that is not speckle's.
 """
 
 import numpy as np
-from scipy import special
 
+from multnoise_cli.numerics.gamma import polygamma
 from multnoise_cli.planes import Floats
 from multnoise_cli.speckle.blocks import (
     FREQUENCY,
@@ -41,6 +41,6 @@ def local_looks(neighbours: Doubles, usual: float) -> Doubles:
     middle = np.stack([(count - 1) // 2, count // 2], axis=-1)
     variance, skew = np.take_along_axis(np.sort(neighbours), middle[None], axis=-1).mean(axis=-1)
     table = np.geomspace(1000, 1, 100)
-    looks = np.interp(variance, special.zeta(2, table), table)
+    looks = np.interp(variance, polygamma(1, table), table)
     believable = (looks > usual) | (skew < _LEAST_SKEW * log_skew(looks))
     return np.where(count < _FEWEST_NEIGHBOURS, np.nan, np.where(believable, looks, usual))

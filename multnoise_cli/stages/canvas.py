@@ -28,6 +28,7 @@ class Canvas:
     background: Real = field(init=False)  # the same without point targets: what is denoised
     targets: Real = field(init=False)  # how surely each pixel is one, from 0 to 1
     estimate: Real = field(init=False)
+    pilot: Real | None = None  # the estimate before the non-local stage
 
 
 def mix(first: Real, second: Real, share: Real) -> Real:

@@ -12,25 +12,31 @@ from multnoise_cli.methods.tempering import tempered_residual
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.filters import box_mean
 from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
+from multnoise_cli.stages.canvas import Canvas
 
-_WIDE, _FINE = 13, 3  # sides of the local means that the pilot is set against
-_FINE_GAIN = 3.0  # brings the pilot's fine detail near the others' size
+COARSEST = 16  # pixels for each cell of a network's lowest level
+_WIDE, _FINE = 13, 3  # sides of the local means that the estimate is set against
+_FINE_GAIN = 3.0  # brings small differences near the size of the other features
 _LIMIT = 12.0  # features level off toward this, so that no edge is taller than those trained on
 
 
 class Features(NamedTuple):
-    planes: Real  # (3, rows, columns): the residual, and the pilot's wide and fine detail
+    planes: Real  # the residual, the estimate's wide and fine detail, and how any earlier one differs
     traits: Real  # of the speckle
     residual: Real  # of the log, in deviations
     deviation: float
 
 
-def features_of(intensity: Real, pilot: Real, speckle: Speckle, strength: float = 1.0) -> Features:
-    """With a higher `strength`, everything looks smaller beside the speckle."""
-    log = np.log(pilot)
-    residual, deviation = tempered_residual(np.log(intensity) - log - np.float32(speckle.log_mean), speckle)
-    deviation *= math.sqrt(strength)
-    planes = np.stack([residual, log - box_mean(log, _WIDE), (log - box_mean(log, _FINE)) * _FINE_GAIN])
+def features_of(canvas: Canvas) -> Features:
+    """With a higher strength, everything looks smaller beside the speckle."""
+    speckle, log = canvas.speckle, np.log(canvas.estimate)
+    residual = np.log(canvas.background) - log - np.float32(speckle.log_mean)
+    residual, deviation = tempered_residual(residual, speckle)
+    deviation *= math.sqrt(canvas.settings.strength)
+    others = [] if canvas.pilot is None else [(np.log(canvas.pilot) - log) * _FINE_GAIN]
+    planes = np.stack(
+        [residual, log - box_mean(log, _WIDE), (log - box_mean(log, _FINE)) * _FINE_GAIN, *others]
+    )
     planes *= np.float32(1 / deviation)
     residual = planes[0].copy()
     planes /= 1 + np.abs(planes) * np.float32(1 / _LIMIT)

@@ -1,19 +1,40 @@
-"""The learned finish: a small network gives back the detail that the hybrid method smoothed away."""
+"""The learned stages: small networks that give back detail which the stage before them smoothed away."""
 
 from pathlib import Path
 
 import numpy as np
 
+from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.network import run_network
 from multnoise_cli.stages.canvas import RANGE, Canvas
-from multnoise_cli.stages.features import features_of
+from multnoise_cli.stages.features import COARSEST, Features, features_of
 
-WEIGHTS = Path(__file__).with_name("weights") / "finish.onnx"
+WEIGHTS = Path(__file__).with_name("weights")
 _MOST_CHANGE = 30.0  # of the log, so that it cannot overflow
 
 
-def finish(canvas: Canvas) -> None:
-    shown = features_of(canvas.background, canvas.estimate, canvas.speckle, canvas.settings.strength)
-    offset, gain = run_network(WEIGHTS, planes=shown.planes, traits=shown.traits)
+def finish(canvas: Canvas, weights: Path = WEIGHTS) -> None:
+    """After the hybrid method."""
+    shown = features_of(canvas)
+    _correct(canvas, shown, _answer(weights / "finish.onnx", shown.planes, shown.traits))
+
+
+def fuse(canvas: Canvas) -> None:
+    """After the non-local stage, whose pilot it is shown too. Errors differ in a mirror, and average out."""
+    shown, total = features_of(canvas), np.float32(0)
+    for axes in ((), (1,), (2,), (1, 2)):
+        total += np.flip(
+            _answer(WEIGHTS / "fuse.onnx", np.flip(shown.planes, axes).copy(), shown.traits), axes
+        )
+    _correct(canvas, shown, np.asarray(total / 4))
+
+
+def _answer(network: Path, planes: Real, traits: Real) -> Real:
+    cells = np.ones([side // COARSEST for side in planes.shape[1:]], np.float32)
+    return run_network(network, planes=planes, traits=traits[:, None, None] * cells)
+
+
+def _correct(canvas: Canvas, shown: Features, answer: Real) -> None:
+    offset, gain = answer
     change = (offset + gain * shown.residual) * np.float32(shown.deviation)
     canvas.estimate = (canvas.estimate * np.exp(change.clip(-_MOST_CHANGE, _MOST_CHANGE))).clip(*RANGE)

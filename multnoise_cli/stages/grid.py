@@ -1,11 +1,13 @@
 """Speckle on a finer grid than its own: the way to the coarser grid, and back.
 
-Regridding by nearest neighbour repeats rows and columns, which are dropped exactly. Any other
-oversampling is averaged away, which loses nothing that the sensor resolved.
+Regridding by nearest neighbour copies samples, and the copies are dropped. Any other oversampling is
+averaged away, which loses nothing that the sensor resolved.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -20,8 +22,9 @@ _LEAST_COVER = 0.3  # of a cell by valid pixels
 class Grid:
     """Pixels for each sample, down and across."""
 
-    repeats: tuple[float, float] = (1.0, 1.0)  # through repeated lines
-    widths: tuple[float, float] = (1.0, 1.0)  # of the cells that are averaged, once repeats are dropped
+    repeats: tuple[float, float] = (1.0, 1.0)  # through copies
+    widths: tuple[float, float] = (1.0, 1.0)  # of the cells that are averaged, once the copies are dropped
+    turned: bool = False  # against the grid that was copied, so that no whole lines repeat
 
     @property
     def factors(self) -> tuple[float, float]:
@@ -37,22 +40,38 @@ class Regridded:
 
     def __init__(self, image: Real, valid: Mask, grid: Grid) -> None:
         self.image, self.valid = image, valid
-        self._steps: list[list[Cells]] = []
-        if max(grid.repeats) > 1:
-            self._shrink([_distinct_lines(image, valid), _distinct_lines(image.T, valid.T)])
+        self._ways_back: list[Callable[[Real], Real]] = []
+        if grid.turned:
+            self._pick([Cells.of_width(*axis) for axis in zip(image.shape, grid.repeats, strict=True)])
+        elif max(grid.repeats) > 1:
+            self._average([_distinct_lines(image, valid), _distinct_lines(image.T, valid.T)])
         if max(grid.widths) > 1:
-            self._shrink([Cells.of_width(*axis) for axis in zip(self.image.shape, grid.widths, strict=True)])
+            self._average([Cells.of_width(*axis) for axis in zip(self.image.shape, grid.widths, strict=True)])
 
-    def _shrink(self, cells: list[Cells]) -> None:
+    def back(self, image: Real) -> Real:
+        for way in reversed(self._ways_back):
+            image = way(image)
+        return image
+
+    def _average(self, cells: list[Cells]) -> None:
         cover = shrink(self.valid.astype(np.float32), *cells)
         total = shrink(np.where(self.valid, self.image, np.float32(0)), *cells)
         self.image, self.valid = total / cover.clip(1e-6), cover > _LEAST_COVER
-        self._steps.append(cells)
+        self._ways_back.append(lambda image: grow(image, *cells))
 
-    def back(self, image: Real) -> Real:
-        for cells in reversed(self._steps):
-            image = grow(image, *cells)
-        return image
+    def _pick(self, cells: list[Cells]) -> None:
+        """One pixel of each cell. On the way back, each copy of that pixel gets its result."""
+        fine, centres = self.image, np.ix_(*(axis.centres for axis in cells))
+        picked = self.image = fine[centres]
+        self.valid = self.valid[centres]
+
+        def back(image: Real) -> Real:
+            grown = grow(image, *cells)
+            for rows, columns in product(*(axis.neighbours for axis in cells)):
+                np.copyto(grown, image[rows][:, columns], where=picked[rows][:, columns] == fine)
+            return grown
+
+        self._ways_back.append(back)
 
 
 def repeated_rows(image: Real, valid: Mask) -> Mask:

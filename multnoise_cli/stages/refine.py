@@ -10,7 +10,8 @@ import numpy as np
 
 from multnoise_cli.methods.tempering import tempered_residual
 from multnoise_cli.numerics.arrays import Real
-from multnoise_cli.numerics.collaborative import GroupTransform, LowRank, cosine_basis, haar_basis
+from multnoise_cli.numerics.bases import cosine_basis, haar_basis
+from multnoise_cli.numerics.collaborative import GroupTransform, LowRank
 from multnoise_cli.numerics.edges import calm_edges
 from multnoise_cli.numerics.patches import SEARCH, Matches, filter_groups, match_patches
 from multnoise_cli.speckle.model import Speckle
@@ -27,7 +28,7 @@ def refine(canvas: Canvas) -> None:
     ]
     inner = tuple(slice(before, -after or None) for before, after in cuts)
     refined = _two_rounds(canvas.background[inner].copy(), canvas.estimate[inner], canvas.speckle, p)
-    canvas.estimate = np.pad(refined, cuts, mode="reflect").clip(*RANGE)
+    canvas.pilot, canvas.estimate = canvas.estimate, np.pad(refined, cuts, mode="reflect").clip(*RANGE)
 
 
 def _two_rounds(intensity: Real, pilot: Real, speckle: Speckle, p: Parameters) -> Real:

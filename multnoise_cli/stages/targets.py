@@ -15,6 +15,7 @@ from multnoise_cli.stages.gaps import surroundings
 FALSE_ALARM = 1e-9  # for each pixel: under one in a Sentinel-1 scene
 _FLANK_ALARM = 1e-4  # for the pixels that touch a target
 _RAMP = 1.25  # from partly to wholly a target, so that a rounding error cannot switch a pixel
+_DIM = 1.3, 1.55  # a target over its estimate: from partly to wholly missed
 
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)[:, None]
 _STEPS = np.arange(3, 11)
@@ -29,6 +30,12 @@ def remove_targets(canvas: Canvas) -> None:
 
 def add_outliers(canvas: Canvas) -> None:
     canvas.targets = np.maximum(canvas.targets, outliers(canvas.intensity, canvas.estimate, canvas.speckle))
+
+
+def find_missed_targets(canvas: Canvas) -> None:
+    """Only those that the estimate leaves too dim."""
+    missed = ((canvas.intensity / canvas.estimate - _DIM[0]) / (_DIM[1] - _DIM[0])).clip(0, 1)
+    canvas.targets = find_targets(canvas.intensity, canvas.speckle) * missed
 
 
 def restore_targets(canvas: Canvas) -> None:

@@ -7,6 +7,7 @@ from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.planes import Band
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.domains import LOGARITHMIC
+from multnoise_cli.survey.display import display_cue
 from multnoise_cli.survey.domain import choose_domain
 from multnoise_cli.survey.findings import Survey
 from multnoise_cli.survey.gauge import Gauge
@@ -14,10 +15,13 @@ from multnoise_cli.survey.sampling import Sample, pooled, sample_band
 from multnoise_cli.survey.signs import Signs
 from multnoise_cli.survey.speckle import with_speckle
 
+_PROBED_FRAMES = 8
 _RADIO_FREQUENCY = "its values swing about zero as raw RF does: give the envelope, or complex I/Q samples"
 _SIGNED = "its values are signed about zero, as in a covariance term or in raw RF, which needs its envelope"
 _CLASSES = "it shows no speckle but a few classes, as a mask does"
+_ANGLES = "it shows no speckle, but the range and the even spread of angles"
 _SMOOTH = "it shows no speckle, and is smooth as heights or angles are"
+_LACKING_SPECKLE = _CLASSES, _SMOOTH, _ANGLES
 
 
 def survey_bands(bands: Sequence[Band], settings: Settings, *, alone: bool = True) -> list[Survey]:
@@ -32,7 +36,7 @@ def survey_bands(bands: Sequence[Band], settings: Settings, *, alone: bool = Tru
         return [_left_as_it_is(survey) for survey in surveys]
     if not alone:
         return surveys
-    if settings.looks and all(survey.foreign in (_CLASSES, _SMOOTH) for survey in surveys):
+    if settings.looks and all(survey.foreign in _LACKING_SPECKLE for survey in surveys):
         return [survey_sample(sample, settings, insist=True) for sample in samples]
     return [_refused(survey) for survey in surveys]
 
@@ -44,16 +48,16 @@ def survey_sample(sample: Sample, settings: Settings, *, insist: bool = False) -
     if doubting and sample.varies and (reason := _foreign(sample, signs)):
         problem = _RADIO_FREQUENCY if reason == _SIGNED and signs.oscillates else None
         return replace(survey, foreign=None if problem else reason, problem=problem)
-    domain, reason = choose_domain(gauge, signs, settings)
+    domain, why = choose_domain(gauge, signs, settings)
     dark = 0 if domain in LOGARITHMIC else sample.zeros + sample.negatives
-    surveyed = replace(survey, domain=domain, domain_reason=reason, dark_samples=dark)
+    surveyed = replace(survey, domain=domain, domain_reason=why, dark_samples=dark)
     if not sample.varies:
         cause = "is constant, so it has no speckle to measure or for -K to remove"
         warning = f"the image {cause if sample.valid_share else 'has no valid pixels'}: left as it is"
         return replace(surveyed, looks=settings.looks, warnings=(warning,), foreign=sample.band.foreign)
     surveyed = with_speckle(surveyed, gauge, settings.looks)
-    if doubting and not surveyed.correlation and not sample.band.evidence and signs.like_heights:
-        return replace(survey, foreign=_SMOOTH)
+    if doubting and (reason := _is_geometry(surveyed, sample, signs)):
+        return replace(survey, foreign=reason)
     return surveyed
 
 
@@ -68,21 +72,39 @@ def _foreign(sample: Sample, signs: Signs) -> str | None:
     return sample.band.foreign or (_CLASSES if signs.classes else _SIGNED if signs.signed else None)
 
 
+def _is_geometry(survey: Survey, sample: Sample, signs: Signs) -> str | None:
+    """Asked only once the speckle was looked for, and where the file has not said what it holds."""
+    if sample.band.evidence:
+        return None
+    if not survey.correlation:
+        return _SMOOTH if signs.like_heights else None
+    return _ANGLES if survey.domain == "intensity" and signs.like_angles else None
+
+
 def _as_one_recording(samples: Sequence[Sample], settings: Settings) -> list[Survey] | None:
     """Display pictures of one shape are a loop or a volume, and are measured once so as not to flicker."""
     kinds = {(s.band.frames[0].shape, s.band.evidence, s.band.foreign, s.band.is_complex) for s in samples}
     if len(samples) < 2 or len(kinds) > 1 or settings.domain not in ("auto", "display"):
         return None
-    together = pooled(samples)
-    try:
-        if choose_domain(Gauge(together), Signs(together), settings).domain != "display":
-            return None
-    except MultnoiseError:  # the band at fault will say so itself
+    # A mix of unlike bands may look like anything once pooled, so some of them must be pictures on their own.
+    probed = samples[:: 1 + len(samples) // _PROBED_FRAMES]
+    if 3 * sum(_is_display(sample, settings) for sample in probed) < len(probed):
+        return None
+    if not _is_display(together := pooled(samples), settings):
         return None
     shared = survey_sample(together, settings)
     return [
         replace(shared, valid_share=s.valid_share, borders=s.borders, sentinels=s.sentinels) for s in samples
     ]
+
+
+def _is_display(sample: Sample, settings: Settings) -> bool:
+    if settings.domain == "auto" and not sample.band.evidence and not display_cue(sample, sample.band):
+        return False  # without measuring its speckle, which is slow
+    try:
+        return choose_domain(Gauge(sample), Signs(sample), settings).domain == "display"
+    except MultnoiseError:  # its own survey will say so
+        return False
 
 
 def _left_as_it_is(survey: Survey) -> Survey:
@@ -96,5 +118,5 @@ def _left_as_it_is(survey: Survey) -> Survey:
 def _refused(survey: Survey) -> Survey:
     if not survey.foreign:
         return survey
-    way = "-K" if survey.foreign in (_CLASSES, _SMOOTH) else "--domain"
+    way = "-K" if survey.foreign in _LACKING_SPECKLE else "--domain"
     return replace(survey, problem=f"not backscatter: {survey.foreign}; only if it is, force it with {way}")

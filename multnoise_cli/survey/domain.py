@@ -10,7 +10,7 @@ from multnoise_cli.survey.signs import Signs
 
 _LOOKS_TOLERANCE = 1.6  # as a factor; nominal and measured looks of real products differ by less
 # Single-look amplitude measures 2.9 looks as intensity, but its log has a skew of -1.14, not -0.62.
-_RAYLEIGH_LOOKS, _RAYLEIGH_SKEW = (2.3, 3.6), -0.85
+_RAYLEIGH_LOOKS, _RAYLEIGH_SKEW = (2.3, 4.1), -0.85
 _FAINTEST_AMPLITUDE = 0.03  # an intensity this dark may have had its noise subtracted, which skews it alike
 
 
@@ -18,8 +18,10 @@ def choose_domain(gauge: Gauge, signs: Signs, settings: Settings) -> Evidence:
     chosen = _stated(gauge, settings.domain) or _inferred(gauge, signs, settings.looks)
     if chosen.domain == "db" and signs.scaled_decibels:
         raise MultnoiseError(
-            f"its values, around {gauge.sample.scale('db').level:.4g}, are too large for decibels: "
+            f"its values are a log, but at around {gauge.sample.scale('db').level:.4g} too large for dB: "
             "if they are scaled, give --scale-factor, such as 0.01 for hundredths of a dB"
+            + "; for a B-mode picture, --domain display"
+            * (gauge.sample.lowest >= 0)
         )
     return chosen
 
@@ -53,6 +55,8 @@ def _inferred(gauge: Gauge, signs: Signs, looks: float | None) -> Evidence:
         return Evidence("display", cue)
     if signs.skewed_decibels:
         return Evidence("db", "speckle of the size and skew that it has in decibels")
+    if signs.skewed_like_a_log and not sample.band.eight_bit:
+        return Evidence("db", "speckle that is skewed like a log's")
     if _is_rayleigh(gauge):
         return Evidence("amplitude", "speckle with the skew of single-look amplitude")
     return unmarked

@@ -1,16 +1,20 @@
 """A band's multiplicative speckle, as it measures if the values are in this or that domain."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from multnoise_cli.speckle.model import Speckle
 from multnoise_cli.speckle.uneven import block_traits, local_looks
-from multnoise_cli.survey.oversampling import OwnGrid, own_grid
+from multnoise_cli.survey.oversampling import OwnGrid, own_grid, pixel_blocks
 from multnoise_cli.survey.recipe import Recipe
 from multnoise_cli.survey.sampling import Sample
 from multnoise_cli.survey.thermal import subtracted_noise
 
+_MOST_AREA = (
+    7.5  # pixels for each sample: with more, the file's own blocks hold too few to tell thermal noise
+)
 _NEIGHBOURS, _MOST_PLACES = 16, 200  # blocks that speak for a place, and places that are asked
 _RARE = 0.07  # looks found in a smaller share of the places may be chance
 _UNEVEN = 1.7  # the most looks over the fewest, from where one figure no longer serves
@@ -37,16 +41,20 @@ class Gauge:
 
 
 def _measure(sample: Sample, domain: str) -> Measurement | None:
-    scale = sample.scale(domain)
-    scale = replace(scale, noise=subtracted_noise(scale.to_intensity(sample.echoes)))
+    plain = sample.scale(domain)
+    scale = replace(plain, noise=subtracted_noise(plain.to_intensity(sample.echoes)))
     own = own_grid(sample, scale)
+    if scale.noise and math.prod(own.grid.factors) > _MOST_AREA:
+        crops = [plain.to_intensity(crop) for crop in sample.crops]
+        scale = replace(plain, noise=subtracted_noise(pixel_blocks(crops, own.grid)))
+        own = own_grid(sample, scale)
     if not (own.fit and own.pixel_fit and (speckle := own.fit.speckle) and (pixels := own.pixel_fit.speckle)):
         return None
     down, across = (
         1 - (1 - rho ** ((repeats / apart) ** 2)) / repeats if apart > 1 else rho
         for rho, apart, repeats in zip(pixels.correlation, own.apart, own.grid.repeats, strict=True)
     )
-    recipe = Recipe(scale, speckle, own.grid, _looks_span(own, speckle))
+    recipe = Recipe(scale, speckle, own.grid, None if scale.noise else _looks_span(own, speckle))
     return Measurement(recipe, pixels.looks, (down, across), own.pixel_fit.skew)
 
 

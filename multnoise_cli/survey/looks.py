@@ -45,10 +45,11 @@ _RICH_SCENE = (
 # A scene's own grain matters only beside weak speckle, and can be told only from fine speckle.
 _WEAK_VARIANCE, _COARSE = 0.15, 0.65
 
-# Resampled speckle lacks up to this much of its skew. Beyond it, each unit lacking stands for this share
-# of texture in the variance, up to a limit.
-_USUAL_LACK, _TEXTURE_BY_LACK, _MOST_TEXTURE = 0.25, 0.75, 0.42
-_HIDDEN_BY_SEEN = 4.0  # and texture that fine comes with some that the spectrum does show
+# Speckle that was resampled lacks some of its skew, and more the coarser it is. Beyond that, each unit
+# lacking stands for a share of texture in the variance, up to a limit.
+_USUAL_LACK, _LACK_BY_CORRELATION, _TEXTURE_BY_LACK, _MOST_TEXTURE = 0.2, 0.85, 1.0, 0.42
+_SEEN_EXPLAINS = 0.6  # of that share, for each unit of scene that the fit has already set apart
+_HIDDEN_BY_SEEN = 4.0  # texture that fine comes with some that the spectrum does show
 _CALM = 0.1  # a block counts for a quarter when its scene has this share of the speckle's variance
 
 
@@ -78,8 +79,13 @@ class Fit(NamedTuple):
         """
         if self.variance < 1 / MOST_LOOKS or max(self.correlation) >= MOST_CORRELATION:
             return None
-        lack = self.skew - float(log_skew(self.looks)) - max(_USUAL_LACK, 2.5 * self.skew_error)
-        texture = min(max(_TEXTURE_BY_LACK * lack, 0), _MOST_TEXTURE, _HIDDEN_BY_SEEN * self.scene)
+        usual = max(_USUAL_LACK, _LACK_BY_CORRELATION * sum(self.correlation) / 2, 2.5 * self.skew_error)
+        lack = self.skew - float(log_skew(self.looks)) - usual
+        texture = min(
+            max(_TEXTURE_BY_LACK * lack - _SEEN_EXPLAINS * self.scene, 0),
+            _MOST_TEXTURE,
+            _HIDDEN_BY_SEEN * self.scene,
+        )
         return Speckle(looks_from_log_variance(self.variance * (1 - texture)), self.correlation)
 
 

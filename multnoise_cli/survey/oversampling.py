@@ -1,6 +1,7 @@
 """Find the grid that speckle was born on, in a file that was regridded or oversampled."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from multnoise_cli.speckle.domains import Scale
 from multnoise_cli.stages.grid import Grid, Regridded, repeated_rows
 from multnoise_cli.survey.looks import Fit, fit_blocks
 from multnoise_cli.survey.sampling import Places, Sample
+from multnoise_cli.survey.thermal import unclipped
 
-_COARSE, _WANTED = 0.72, 0.5  # correlations: above the first, cells are widened to give about the second
+_COARSE, _WANTED = 0.66, 0.5  # correlations: above the first, cells are widened to give about the second
 _PLAIN = 0.85  # up to this correlation, the file's own blocks hold enough samples to tell its looks
 _WIDEST = 8.0
 _SOME_REPEATS, _MANY_REPEATS = 0.02, 0.15  # shares of neighbours, beyond those that are equal by chance
@@ -22,6 +24,7 @@ _FAR = 9  # a lag at which only chance makes pixels equal
 _MOST_BLOCKS = 2048
 # Any smooth image looks rough once it is reduced. Speckle is strong, and outweighs the scene in calm blocks.
 _MOST_LOOKS, _MOST_SCENE = 60, 1.0
+_FAR_REDUCED = 5.5  # on both axes: then it must be stronger still
 
 
 class OwnGrid(NamedTuple):
@@ -35,25 +38,26 @@ class OwnGrid(NamedTuple):
 
 def own_grid(sample: Sample, scale: Scale) -> OwnGrid:
     blocks = scale.to_intensity(sample.echoes)
-    fit = fit_blocks(blocks)
+    fit = fit_blocks(unclipped(blocks, scale.noise))
     native = OwnGrid(Grid(), blocks, sample.block_places, fit, fit)
     if not fit or (max(fit.correlation) <= _COARSE and max(_equal_shares(blocks)) < _SOME_REPEATS):
         return native
     crops = [scale.to_intensity(crop) for crop in sample.crops]
     nearest = _nearest_neighbour_grid(crops)
-    found = native if nearest.is_native else _on_grid(crops, nearest)
+    found = native if nearest.is_native else _on_grid(crops, nearest, scale.noise)
     while found.fit and max(found.fit.correlation) > _COARSE:
         down, across = map(_widened, found.grid.widths, found.fit.correlation)
-        wider = Grid(nearest.repeats, (down, across))
-        if wider == found.grid or not (tried := _on_grid(crops, wider)).fit:
+        wider = replace(nearest, widths=(down, across))
+        if wider == found.grid or not (tried := _on_grid(crops, wider, scale.noise)).fit:
             break
         found = tried
     if not found.fit or max(found.grid.widths) == 1:
         return found if found.fit else native
     pixel_fit = fit
     if max(fit.correlation) > _PLAIN or not nearest.is_native:
-        pixel_fit = fit_blocks(_blocks([_picked(crop, found.grid) for crop in crops])[0]) or found.fit
-    if pixel_fit.looks > _MOST_LOOKS or found.fit.scene > _MOST_SCENE:
+        pixel_fit = fit_blocks(unclipped(pixel_blocks(crops, found.grid), scale.noise)) or found.fit
+    most_looks = _MOST_LOOKS if min(found.grid.factors) < _FAR_REDUCED else _MOST_LOOKS / 5
+    if pixel_fit.looks > most_looks or found.fit.scene > _MOST_SCENE:
         return native
     return found._replace(pixel_fit=pixel_fit, apart=(1, 1) if pixel_fit is fit else found.grid.factors)
 
@@ -73,8 +77,11 @@ def _nearest_neighbour_grid(crops: list[Real]) -> Grid:
         repeats.append(float(1 / (1 - share)) if _SOME_REPEATS < share < 1 - 1 / _WIDEST else 1.0)
     grid = Grid((repeats[0], repeats[1]))
     left = _equal_shares(_blocks([_reduced(crop, grid) for crop in crops])[0])
-    down, across = (min(1 / (1 - share), _WIDEST) if _MANY_REPEATS < share < 1 else 1.0 for share in left)
-    return Grid(grid.repeats, (down, across))
+    if max(left) < _MANY_REPEATS:
+        return grid
+    shares = _equal_shares(_blocks(crops)[0])
+    down, across = (min(1 / (1 - share), _WIDEST) if _SOME_REPEATS < share < 1 else 1.0 for share in shares)
+    return Grid((down, across), turned=True)
 
 
 def _equal_shares(blocks: Floats) -> list[float]:
@@ -89,9 +96,9 @@ def _equal_shares(blocks: Floats) -> list[float]:
     return shares
 
 
-def _on_grid(crops: list[Real], grid: Grid) -> OwnGrid:
+def _on_grid(crops: list[Real], grid: Grid, noise: float) -> OwnGrid:
     blocks, places = _blocks([_reduced(crop, grid) for crop in crops])
-    fit = fit_blocks(blocks)
+    fit = fit_blocks(unclipped(blocks, noise))
     return OwnGrid(grid, blocks, places, fit, fit, grid.factors)
 
 
@@ -100,12 +107,14 @@ def _reduced(crop: Real, grid: Grid) -> Real:
     return np.where(own.valid, own.image, np.float32(np.nan))
 
 
-def _picked(crop: Real, grid: Grid) -> Real:
-    lines = (
-        np.arange(0, size - 0.5, step).astype(np.intp)
-        for size, step in zip(crop.shape, grid.factors, strict=True)
-    )
-    return crop[np.ix_(*lines)]
+def pixel_blocks(crops: list[Real], grid: Grid) -> Floats:
+    """Blocks of single pixels that lie a sample apart."""
+
+    def picked(crop: Real) -> Real:
+        steps = zip(crop.shape, grid.factors, strict=True)
+        return crop[np.ix_(*(np.arange(0, size - 0.5, step).astype(np.intp) for size, step in steps))]
+
+    return _blocks([picked(crop) for crop in crops])[0]
 
 
 def _blocks(images: list[Real]) -> tuple[Floats, Places]:

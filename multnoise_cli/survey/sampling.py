@@ -47,9 +47,17 @@ class Sample:
 
     @cached_property
     def echoes(self) -> Floats:
-        """The blocks, with NaN for solid fills."""
-        column = self.patches.reshape(-1, self.patches.shape[-1])
-        return cut(np.where(solid(column), np.nan, column).reshape(self.patches.shape), BLOCK)
+        """The blocks, with NaN for zero borders and solid fills."""
+        size = self.patches.shape[-1]
+        echoes = np.where(
+            solid(self.patches.reshape(-1, size)).reshape(self.patches.shape), np.nan, self.patches
+        )
+        for number in np.flatnonzero((echoes == 0).any(axis=(1, 2))):
+            (frame, row, column), patch = self.places[number], echoes[number]
+            patch[
+                self.borders[frame].covers((slice(row, row + size), slice(column, column + size)), patch)
+            ] = np.nan
+        return cut(echoes, BLOCK)
 
     @property
     def block_places(self) -> Places:

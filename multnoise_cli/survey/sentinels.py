@@ -8,7 +8,7 @@ from multnoise_cli.planes import Floats
 
 _BELOW_ANY_DECIBEL = -99.0
 _ABOVE_ANY_SAMPLE = 1e19
-_HIGH_CODES = (9999.0, 99999.0)  # not 255 or 65535, where real echoes saturate
+_HIGH_CODES = (9999.0, 32767.0, 65535.0, 99999.0)  # an echo that saturates there is kept as it is, too
 
 
 def sentinel_in(values: Floats, lowest: float, highest: float) -> float | None:
@@ -18,7 +18,7 @@ def sentinel_in(values: Floats, lowest: float, highest: float) -> float | None:
         whole_code = lowest.is_integer() and above.min() > 0 and np.median(above) < -10 * lowest
         if whole_code or (lowest <= _BELOW_ANY_DECIBEL and above.min() > lowest / 2):
             return lowest
-    if len(below) and (highest >= _ABOVE_ANY_SAMPLE or highest in _HIGH_CODES) and below.max() < highest / 20:
+    if len(below) and (highest >= _ABOVE_ANY_SAMPLE or highest in _HIGH_CODES) and below.max() < highest / 4:
         return highest
     return None
 

@@ -4,16 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from multnoise_cli.speckle.blocks import BLOCK, FEWEST_BLOCKS, fine_part, fine_skews
+from multnoise_cli.speckle.blocks import BLOCK, FEWEST_BLOCKS, fine_skews
 from multnoise_cli.survey.sampling import Sample
 
 _FEWEST = 2 * FEWEST_BLOCKS  # blocks, for any of these signs to count
 _MOST_BLOCKS = 512
-_DB_DEVIATIONS = 0.15, 10.0  # of speckle in dB, from 800 looks to half a look
+_DB_DEVIATIONS = 0.35, 10.0  # of speckle in dB, from 150 looks to half a look
 _DB_LEVELS = -70.0, 110.0  # from under any noise floor to above any uncalibrated power
-_LOG_SKEW = -0.1
+_LOG_SKEW, _PLAIN_LOG_SKEW = -0.05, -0.25  # the second needs no values in the range of dB
 _SOME_NEGATIVES = 0.05
-_METRES_OR_DEGREES = 3.0, 9000.0
+_OVERSHOOT = 0.025  # the most of a block's sum that cubic resampling puts below zero
+_METRES_OR_DEGREES, _DEGREES = (3.0, 9000.0), (15.0, 70.0)  # usual levels
 
 
 class Signs:
@@ -39,12 +40,12 @@ class Signs:
     @property
     def skewed_decibels(self) -> bool:
         """Speckle of the size that it has in dB, and skewed toward dark as only a log's is."""
-        return (
-            self._enough
-            and self._fit_decibels
-            and np.median(self._deviations) > _DB_DEVIATIONS[0]
-            and self._skew < _LOG_SKEW
-        )
+        sized = self._enough and self._fit_decibels and np.median(self._deviations) > _DB_DEVIATIONS[0]
+        return bool(sized and self._skew < _LOG_SKEW)
+
+    @property
+    def skewed_like_a_log(self) -> bool:
+        return self._enough and self._skew < _PLAIN_LOG_SKEW
 
     @property
     def scaled_decibels(self) -> bool:
@@ -60,11 +61,14 @@ class Signs:
         if self.smooth or np.median(negative) > 0.8:  # dB or heights, unless they are too near 0 for a scene
             return bool(np.quantile(np.abs(self._means), 0.9) < 1)
         if negative.max() > 0.8:
-            return not (self._fit_decibels and np.median(self._deviations) > 2 * _DB_DEVIATIONS[0])
+            return not (self._fit_decibels and np.median(self._deviations) > _DB_DEVIATIONS[0])
         # Subtracted noise leaves negative values only where it is dark, and speckle's skew everywhere.
         low, high = np.quantile(self._deviations, [0.1, 0.9])
         if high > 2.5 * low:
-            return bool(np.median(negative[self._deviations >= high]) > _SOME_NEGATIVES)
+            bright = self._blocks[self._deviations >= high]
+            return bool(
+                np.median(bright.clip(max=0).sum(axis=(1, 2)) / np.abs(bright).sum(axis=(1, 2))) < -_OVERSHOOT
+            )
         return self._skew < 0.4
 
     @property
@@ -83,12 +87,26 @@ class Signs:
         """Next to nothing at the scale of pixels, beside what varies across the image."""
         if not self._enough:
             return False
-        return bool(np.median(fine_part(self._blocks).var(axis=1)) < 0.02 * self._blocks.var())
+        bends = max(np.median(np.diff(self._blocks, 2, axis).var(axis=(1, 2))) for axis in (1, 2))
+        return bool(bends < 0.02 * np.subtract(*np.quantile(self._blocks, [0.8, 0.2])) ** 2)
 
     @property
     def like_heights(self) -> bool:
         low, high = _METRES_OR_DEGREES
         return self.smooth and np.median(np.abs(self._means)) > low and self._sample.highest < high
+
+    @property
+    def like_angles(self) -> bool:
+        """Degrees that vary as much as speckle of few looks, but without the skew that it would have."""
+        level = np.median(self._means) if len(self._means) >= 8 * _FEWEST else 0
+        if (
+            not (_DEGREES[0] < level < _DEGREES[1] and self._sample.highest <= 180)
+            or self._sample.band.eight_bit
+        ):
+            return False
+        return bool(
+            np.median(self._deviations) > level / 6 and abs(np.median(fine_skews(self._blocks))) < 0.06
+        )
 
     @property
     def classes(self) -> bool:

@@ -13,7 +13,7 @@ from multnoise_cli.survey.recipe import Recipe
 from multnoise_cli.survey.sampling import Sample
 
 _FAINT_LOOKS = 1000
-_ABSURD_LOOKS = 0.4  # no speckle is stronger than one look; texture and clipping can make it seem somewhat so
+_ABSURD_LOOKS = 0.5  # no speckle is stronger than one look; texture and clipping can make it seem somewhat so
 _FEWEST_LOOKS = 0.2  # fewer are treated as this many: their log would overflow single precision
 _ENOUGH_TO_DOUBT = 4 * FEWEST_BLOCKS  # with fewer blocks, finding no speckle proves little
 

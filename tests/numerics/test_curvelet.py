@@ -3,7 +3,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from multnoise_cli.engine.tiles import Span
+from multnoise_cli.engine.tile import padding_for
 from multnoise_cli.methods.frame import curvelet_frame
 from multnoise_cli.numerics.curvelet import CurveletFrame, Layout
 from multnoise_cli.numerics.shrinkage import block_stein, hard_threshold
@@ -22,7 +22,9 @@ def noise(shape):
 @example(250, 333, 6)
 @example(1, 1, 6)
 def test_inverts_and_is_tight_after_padding(rows, columns, scales):
-    image = np.pad(noise((rows, columns)), [Span(0, n, n).padding for n in (rows, columns)], mode="reflect")
+    image = np.pad(
+        noise((rows, columns)), [padding_for(n, True, True) for n in (rows, columns)], mode="reflect"
+    )
     frame = curvelet_frame(image.shape, Settings(scales=scales))
     coefficients = frame.forward(image)
     size = np.linalg.norm(image.astype(float))

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from multnoise_cli.numerics.collaborative import GroupTransform, LowRank, cosine_basis
+from multnoise_cli.numerics.bases import cosine_basis
+from multnoise_cli.numerics.collaborative import GroupTransform, LowRank
 from multnoise_cli.numerics.edges import calm_edges
 from multnoise_cli.numerics.filters import blur, box_mean
 from multnoise_cli.numerics.inpaint import local_mean

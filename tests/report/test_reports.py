@@ -10,7 +10,7 @@ import imageio.v3 as iio
 import numpy as np
 import pytest
 
-from multnoise_cli import mae, psnr
+from multnoise_cli import denoise, mae, psnr
 from sample_images.scenes import fields
 from tests.helpers import gamma, write_raster
 
@@ -89,7 +89,8 @@ def test_compare_writes_each_result_a_table_and_a_figure(cli, options):
     np.save("clean.npy", clean)
     np.save("in.npy", clean * FLAT[:96, :96])
     records = cli("compare", "in.npy", "-K", 4, "-o", "out", "--json", *options).records
-    assert len({np.load(record["output"]).tobytes() for record in records}) == 6
+    assert len({np.load(record["output"]).tobytes() for record in records}) == 7
+    np.testing.assert_array_equal(np.load("out/hybrid-fast.npy"), denoise(np.load("in.npy"), 4, fast=True))
     for record, row in zip(
         records, csv.DictReader(Path("out/compare.csv").read_text().splitlines()), strict=True
     ):

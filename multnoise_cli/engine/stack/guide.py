@@ -52,6 +52,6 @@ def _confirmed(log: Real, own: Parts, speckle: Speckle, zoom: int) -> Real:
         return log
     background = local_mean(log, ~peaks)
     ours, theirs = (box_mean(image, side(p.FINE, zoom)) for image in (own.detail, np.exp(log - background)))
-    least = theirs * np.float32(patch_speckle(speckle).exceeded(1 - p.CHANGE_ALARM) / p.CHANGE_SLACK)
+    least = theirs * np.float32(patch_speckle(speckle).exceeded(1 - p.DENIAL_ALARM) / p.CHANGE_SLACK)
     denied = (2 * least / ours.clip(1e-12) - 2).clip(0, 1) * (theirs - 1.5).clip(0, 1)
     return np.asarray(log - denied * (log - background).clip(0))

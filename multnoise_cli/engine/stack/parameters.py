@@ -12,4 +12,5 @@ CELL, CELLS = 8, 5  # a view's likeness to the pool is taken over this many cell
 UNLIKE, ALIKE = 0.2, 0.7  # likenesses at which a view takes none, and all, of the pool's detail
 DOUBT = 2.0  # in standard errors: where there is less detail to compare, the whole tile decides
 PEAK = 2.5  # over its surroundings: a bright spot of the pool that each view must confirm
+DENIAL_ALARM = 0.02  # a view lacks such a spot where speckle would dim it so much this rarely
 FEW_VIEWS = 4  # up to this many, a view's result alone still adds to that with the pool

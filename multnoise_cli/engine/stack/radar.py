@@ -14,7 +14,7 @@ from multnoise_cli.engine.stack.pool import Pool, parts_of, pool_of
 from multnoise_cli.engine.stack.scratch import Scratch, StoredPlane, moved
 from multnoise_cli.engine.stack.view import View
 from multnoise_cli.engine.threads import in_order
-from multnoise_cli.engine.tile import as_values, denoise_intensity, kept_share, with_means_kept
+from multnoise_cli.engine.tile import as_values, denoise_intensity, kept_share, true_to_observation
 from multnoise_cli.engine.tiles import Blender, Tile, spans, tiles_of
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.planes import Floats
@@ -96,7 +96,7 @@ class RadarStack:
             alone = 1 / len(self._views)
             estimate = estimate ** np.float32(1 - alone) * denoised(observed, recipe) ** np.float32(alone)
         return as_values(
-            with_means_kept(estimate, observed, valid, recipe, self._settings), values, kept, recipe
+            true_to_observation(estimate, observed, valid, recipe, self._settings), values, kept, recipe
         )
 
     def _guide(self, view: View, tile: Tile, intensity: Real) -> Real | None:

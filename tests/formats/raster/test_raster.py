@@ -208,7 +208,9 @@ def test_a_huge_declared_size_is_refused(cli):
 
 def test_a_band_without_speckle_is_left_beside_one_with_it(cli):
     angle = np.linspace(30, 45, 80, dtype=np.float32) * np.ones_like(FLAT)
-    assert "band 2: no speckle" in cli("denoise", write_raster("in.tif", np.stack([FLAT, angle]))).err
+    assert (
+        "band 2: it shows no speckle" in cli("denoise", write_raster("in.tif", np.stack([FLAT, angle]))).err
+    )
     np.testing.assert_array_equal(read_raster(OUT), [denoise(FLAT), angle])
 
 

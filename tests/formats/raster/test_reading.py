@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from multnoise_cli.engine.tiling import spans
 from PIL import Image
 
 from multnoise_cli.formats import create_like, open_image

@@ -1,37 +1,14 @@
 import numpy as np
 import pytest
-from scipy import special, stats
 from scipy.ndimage import gaussian_filter
 
 from multnoise_cli import add_speckle, denoise, estimate_looks, psnr
 from multnoise_cli.planes import cut
-from multnoise_cli.speckle.model import Speckle, log_correlation_series, looks_from_log_variance
 from multnoise_cli.survey.looks import measure_speckle
 from sample_images.scenes import fields
-from tests.helpers import gamma, radar_speckle
+from tests.helpers import error_db, gamma, radar_speckle
 
 LOOKS = [1, 2, 4.4, 10, 80]
-
-
-@pytest.mark.parametrize("looks", [0.05, 1, 4.4, 398.4])
-def test_log_variance_inverts(looks):
-    assert looks_from_log_variance(Speckle(looks).sigma ** 2) == pytest.approx(looks)
-
-
-def test_single_look_log_correlation_is_the_dilogarithm():
-    orders, shares = log_correlation_series(1)
-    assert shares @ 0.6**orders == pytest.approx(special.spence(1 - 0.6) / (np.pi**2 / 6), rel=1e-5)
-
-
-@pytest.mark.parametrize("correlation", [0, 0.36, 0.77])
-@pytest.mark.parametrize("looks", [1, 4.4, 80])
-def test_simulated_speckle_has_its_law_and_correlation(looks, correlation):
-    speckle = add_speckle(np.ones((300, 300)), looks, seed=0, correlation=correlation)
-    assert stats.kstest(speckle[::5, ::5].ravel(), stats.gamma(looks, scale=1 / looks).cdf).pvalue > 0.001
-    for image in (speckle, speckle.T):
-        assert np.corrcoef(image[1:].ravel(), image[:-1].ravel())[0, 1] == pytest.approx(
-            correlation, abs=0.02
-        )
 
 
 @pytest.mark.parametrize("correlation", [0, 0.36])
@@ -75,10 +52,13 @@ def test_blocks_come_from_all_over_a_large_image():
 
 @pytest.mark.parametrize(
     ("image", "cause"),
-    [(gamma((12, 12), 4), "too few"), (np.add.outer(np.arange(200.0), np.arange(200.0)) + 50, "no speckle")],
+    [
+        (gamma((12, 12), 4), "too few.*-K"),
+        (np.add.outer(np.arange(200.0), np.arange(200.0)) + 50, "no speckle.*heights"),
+    ],
 )
-def test_what_cannot_be_measured_names_the_option(image, cause):
-    with pytest.raises(ValueError, match=f"{cause}.*-K"):
+def test_what_cannot_be_measured_names_the_cause(image, cause):
+    with pytest.raises(ValueError, match=cause):
         denoise(image)
 
 
@@ -89,4 +69,44 @@ def test_looks_given_for_a_filtered_image_are_doubted():
 
 def test_amplitude_taken_for_intensity_is_named():
     with pytest.warns(UserWarning, match="--domain amplitude"):
-        denoise(np.sqrt(gamma((96, 96), 1)), 1)
+        denoise(np.sqrt(gamma((96, 96), 4)), 4)
+
+
+def town(size, seed):
+    """Houses and yards as fine as the pixels, with no calm block anywhere."""
+    rng = np.random.default_rng(seed)
+    scatterers = (rng.random((size, size)) < 0.2) * rng.lognormal(0.7, 0.9, (size, size))
+    return gaussian_filter(1 + scatterers, 0.55) * np.exp(
+        2 * gaussian_filter(rng.normal(size=(size, size)), 2)
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_towns_texture_does_not_pass_for_speckle(seed):
+    assert estimate_looks(town(112, seed) * radar_speckle((112, 112), 7, seed)) == pytest.approx(7, rel=0.25)
+
+
+def test_a_thin_zero_border_does_not_count_as_dark_samples():
+    assert estimate_looks(np.pad(gamma((64, 80), 4), 5)) == pytest.approx(4, rel=0.1)
+
+
+@pytest.mark.parametrize("order", [(2.5, 4.4, 12), (12, 2.5, 4.4)])
+def test_each_swath_is_denoised_by_its_own_looks(inspected, order):
+    clean = fields(192, seed=2, targets=0)
+    swaths = [clean * gamma(clean.shape, looks, seed) for seed, looks in enumerate(order)]
+    record = inspected(np.hstack(swaths))
+    assert (record["fewest_looks"], record["most_looks"]) == pytest.approx((2.5, 12), rel=0.2)
+    for swath, result in zip(swaths, np.split(denoise(np.hstack(swaths)), 3, axis=1), strict=True):
+        assert error_db(result, clean) < 1.2 * error_db(denoise(swath), clean)
+
+
+def test_a_town_beside_fields_is_no_swath_with_fewer_looks(inspected):
+    clean = np.hstack([fields(192, targets=0), 0.1 * town(192, 0)])
+    record = inspected(clean * radar_speckle(clean.shape, 7))
+    assert (record["looks"], record["fewest_looks"]) == (pytest.approx(7, rel=0.1), None)
+
+
+def test_looks_are_not_advised_for_a_filtered_image():
+    with pytest.raises(ValueError, match="filtered already") as refusal:
+        denoise(gaussian_filter(fields(targets=0) * gamma((256, 256), 4), 2))
+    assert "-K" not in str(refusal.value)

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from multnoise_cli.numerics.network import run_network
+from multnoise_cli.stages.gaps import close_gaps
+from multnoise_cli.stages.method import run_method
+from training.examples import example
+from training.imaging import shoot
+
+STAGES = [close_gaps, run_method]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_shot_is_seeded_and_has_the_speckle_that_it_tells(seed):
+    observed, truth, speckle = shoot(np.random.default_rng(seed), 128)
+    np.testing.assert_array_equal(shoot(np.random.default_rng(seed), 128).observed, observed)
+    assert np.mean(observed / truth) == pytest.approx(1, abs=0.1)
+    assert 0.5 < np.log(observed / truth).std() / speckle.sigma < 1.6
+
+
+def test_training_resumes_to_the_same_weights_and_exports_them(tmp_path, monkeypatch):
+    torch = pytest.importorskip("torch", reason="the train extra is not installed")
+    from training import export, loop, network
+
+    torch.set_num_threads(1)
+    made = [example(np.random.default_rng(seed), STAGES) for seed in range(3)]
+    shards = [{key: np.array([each[key] for each in made]) for key in made[0]}]
+    monkeypatch.setattr(loop, "_CHECKPOINT", 2)
+
+    def trained(name):
+        torch.manual_seed(0)
+        loop.fit(fresh := network.Network(3, 4), shards, 4, 0, tmp_path / name)
+        return fresh
+
+    with monkeypatch.context() as stopping, pytest.raises(ZeroDivisionError):  # noqa: PT012
+        stopping.setattr("builtins.print", lambda *_, **__: 1 / 0)  # at the first checkpoint
+        trained("stopped.pt")
+    planes, traits = torch.randn(1, 3, 64, 96), torch.ones(1, 4, 4, 6)
+    export.export(trained("stopped.pt"), tmp_path / "resumed.onnx")
+    answer = run_network(tmp_path / "resumed.onnx", planes=planes[0].numpy(), traits=traits[0].numpy())
+    np.testing.assert_allclose(answer, trained("whole.pt")(planes, traits)[0].detach(), atol=1e-4)
