@@ -6,6 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from multnoise_cli.stages.features import with_axes_swapped
 from training.network import Network
 from training.optimiser import optimisers_for, set_rates
 
@@ -61,7 +62,7 @@ def _batch(shards: list[Examples], rng: np.random.Generator) -> list[Tensor]:
         top, left = rng.integers(planes.shape[-1] - CROP + 1, size=2)
         down, across = rng.choice([-1, 1], 2)
         planes = planes[:, top : top + CROP, left : left + CROP][:, ::down, ::across]
-        if rng.random() < 0.5:  # the last two traits belong to the axes
-            planes, traits = planes.swapaxes(1, 2), np.append(traits[:-2], traits[:-3:-1])
+        if rng.random() < 0.5:
+            planes, traits = planes.swapaxes(1, 2), with_axes_swapped(traits)
         crops.append((planes, traits, shard["deviation"][number]))
     return [torch.from_numpy(np.array(part)).float() for part in zip(*crops, strict=True)]

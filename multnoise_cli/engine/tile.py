@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from multnoise_cli.engine.modality import Modality, modality_of
+from multnoise_cli.engine.modality import RADAR, Modality, modality_of
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.bases import fast_length
 from multnoise_cli.planes import Floats, Mask, whole
@@ -15,7 +15,6 @@ from multnoise_cli.stages.finish import finish, fuse
 from multnoise_cli.stages.gaps import close_gaps
 from multnoise_cli.stages.grid import Regridded
 from multnoise_cli.stages.ladder import rungs
-from multnoise_cli.stages.means import keep_intensity
 from multnoise_cli.stages.method import run_method, run_method_as_printed
 from multnoise_cli.stages.refine import refine
 from multnoise_cli.stages.targets import add_outliers, find_missed_targets, remove_targets, restore_targets
@@ -41,10 +40,16 @@ def stages_for(settings: Settings, modality: Modality) -> list[Stage]:
         *([refine] if settings.refine else []),
         *([fuse] if settings.finish and settings.refine else []),
         add_outliers,
-        *([modality.keep_means] if settings.keeps_means else []),
+        *_keeping_means(settings, modality),
         restore_targets,
         modality.last_touch,
     ]
+
+
+def _keeping_means(settings: Settings, modality: Modality) -> list[Stage]:
+    if not settings.keeps_means:
+        return []
+    return [modality.keep_means_after_finish if settings.finish else modality.keep_means]
 
 
 def denoise_block(values: Floats, recipe: Recipe, settings: Settings, edges: Edges = ALL_EDGES) -> Floats:
@@ -100,7 +105,7 @@ def true_to_observation(
         settings,
     )
     canvas.estimate = np.pad(estimate, padding, "reflect").clip(*RANGE)
-    for stage in (close_gaps, find_missed_targets, *[keep_intensity] * settings.keeps_means, restore_targets):
+    for stage in (close_gaps, find_missed_targets, *_keeping_means(settings, RADAR), restore_targets):
         stage(canvas)
     return canvas.estimate[inner]
 

@@ -30,6 +30,12 @@ class Canvas:
     estimate: Real = field(init=False)
     pilot: Real | None = None  # the estimate before the non-local stage
 
+    @property
+    def samples(self) -> tuple[Real, Real]:
+        """The observation, and how fair a sample of the estimate each pixel is."""
+        samples = np.where(self.valid, self.observed.clip(max=RANGE[1]), self.estimate)
+        return samples, self.valid * (1 - self.targets)
+
 
 def mix(first: Real, second: Real, share: Real) -> Real:
     """Two products, since the two may be too far apart for their difference to hold both."""

@@ -48,3 +48,7 @@ def _traits(speckle: Speckle) -> Real:
     looks = speckle.compounded_looks if isinstance(speckle, DisplaySpeckle) else speckle.looks
     coarseness = (-math.log(1.05 - rho) for rho in speckle.correlation)
     return np.array([2 / math.sqrt(max(looks, 0.8)) - 1, is_display, *coarseness], np.float32)
+
+
+def with_axes_swapped(traits: Real) -> Real:
+    return traits[[0, 1, 3, 2]]

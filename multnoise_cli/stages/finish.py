@@ -7,7 +7,7 @@ import numpy as np
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.network import run_network
 from multnoise_cli.stages.canvas import RANGE, Canvas
-from multnoise_cli.stages.features import COARSEST, Features, features_of
+from multnoise_cli.stages.features import COARSEST, Features, features_of, with_axes_swapped
 
 WEIGHTS = Path(__file__).with_name("weights")
 _MOST_CHANGE = 30.0  # of the log, so that it cannot overflow
@@ -20,12 +20,12 @@ def finish(canvas: Canvas, weights: Path = WEIGHTS) -> None:
 
 
 def fuse(canvas: Canvas) -> None:
-    """After the non-local stage, whose pilot it is shown too. Errors differ in a mirror, and average out."""
+    """After the non-local stage, whose pilot it is shown too. Errors turn with the image, and average out."""
     shown, total = features_of(canvas), np.float32(0)
-    for axes in ((), (1,), (2,), (1, 2)):
-        total += np.flip(
-            _answer(WEIGHTS / "fuse.onnx", np.flip(shown.planes, axes).copy(), shown.traits), axes
-        )
+    for turns in range(4):
+        traits = with_axes_swapped(shown.traits) if turns % 2 else shown.traits
+        answer = _answer(WEIGHTS / "fuse.onnx", np.rot90(shown.planes, turns, (1, 2)).copy(), traits)
+        total = total + np.rot90(answer, -turns, (1, 2))
     _correct(canvas, shown, np.asarray(total / 4))
 
 

@@ -8,8 +8,6 @@ structure lost would go to its dark neighbours as a halo.
 import numpy as np
 
 from multnoise_cli.numerics.arrays import Real
-from multnoise_cli.numerics.cells import Cells, grow
-from multnoise_cli.numerics.filters import block_mean, box_mean
 from multnoise_cli.numerics.jit import kernel
 from multnoise_cli.speckle.domains import DisplayScale
 from multnoise_cli.stages.canvas import RANGE, Canvas
@@ -20,42 +18,19 @@ _DOUBT = 50.0  # a node's gain counts for half once its pixels hold this many in
 _SHARED_DOUBT = 0.002
 _SPREAD = np.array([1, 2, 2, 2, 1]) / 8
 _GAIN_LIMIT = 8.0
-_BROAD_CELLS, _BROAD_LIMIT = 5, 0.25
 
 
 def keep_intensity(canvas: Canvas) -> None:
-    if canvas.settings.finish:
-        canvas.estimate = match_broad_means(canvas.estimate, *_samples(canvas))
-        return
     variance = canvas.speckle.grain / canvas.speckle.looks
-    canvas.estimate = match_local_means(canvas.estimate, *_samples(canvas), variance)
+    canvas.estimate = match_local_means(canvas.estimate, *canvas.samples, variance)
 
 
 def keep_grey_levels(canvas: Canvas) -> None:
-    scale, speckle, (samples, weight) = canvas.scale, canvas.speckle, _samples(canvas)
+    scale, speckle, (samples, weight) = canvas.scale, canvas.speckle, canvas.samples
     assert isinstance(scale, DisplayScale)
     heights = scale.height(canvas.estimate).clip(0.01), scale.height(samples.clip(RANGE[0]))
     variance = speckle.grain * (scale.gain * speckle.sigma / scale.span) ** 2
     canvas.estimate = scale.from_height(match_local_means(*heights, weight, variance)).clip(*RANGE)
-
-
-def _samples(canvas: Canvas) -> tuple[Real, Real]:
-    """The observation, and how fair a sample of the estimate each pixel is."""
-    samples = np.where(canvas.valid, canvas.observed.clip(max=RANGE[1]), canvas.estimate)
-    return samples, canvas.valid * (1 - canvas.targets)
-
-
-def match_broad_means(estimate: Real, observed: Real, weight: Real) -> Real:
-    """For an estimate that has lost too little to leave a halo. Pooled by brightness too, the gain would
-    stretch the contrast of whatever speckle the estimate has kept.
-    """
-    wanted, kept = (block_mean(image * weight, CELL) for image in (np.maximum(observed, -estimate), estimate))
-    gain = _broad((wanted - kept) / _broad(kept).clip(RANGE[0])).clip(-_BROAD_LIMIT, _BROAD_LIMIT)
-    return estimate * (1 + grow(gain, *(Cells.of_width(length, CELL) for length in estimate.shape)))
-
-
-def _broad(grid: Real) -> Real:
-    return box_mean(grid, _BROAD_CELLS)
 
 
 def match_local_means(estimate: Real, observed: Real, weight: Real, variance: float) -> Real:

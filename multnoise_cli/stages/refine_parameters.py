@@ -22,18 +22,18 @@ class Parameters:
     kept_pilot: float  # the weight of the pilot in the result, beside 1 for the second round
 
     small_side: int = 8
-    small_step: int = 7
+    small_step: int = 5
     small_members: int = 48
     large_side: int = 12
     large_step: int = 12
     large_members: int = 32
 
-    first_guide_noise: float = 0.5  # on the pilot alone, patches would match by the pilot's own errors
+    first_guide_noise: float = 0.35  # on the pilot alone, patches would match by the pilot's own errors
     first_margin: float = 1.15  # of low rank, over the noise's energy
     haar_members: int = 16
     haar_threshold: float = 3.1  # in deviations
 
-    second_guide_noise: float = 0.22
+    second_guide_noise: float = 0.14
     second_margin: float = 1.8
     feedback: float = 0.3  # share of the residual given back to low rank
     wiener_noise: float = 0.85  # a factor on the variance

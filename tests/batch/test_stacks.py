@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from rasterio.control import GroundControlPoint
-from rasterio.transform import from_origin
+from rasterio.transform import Affine
 
 from multnoise_cli import denoise
 from tests.engine.test_stack import CLEAN, dates
@@ -19,7 +19,7 @@ def place(name, pixels, row=0, column=0, size=10, crs="EPSG:32633"):
         f"in/{name}.tif",
         pixels,
         crs=crs,
-        transform=from_origin(5e5 + 10 * column, 5e6 - 10 * row, size, size),
+        transform=Affine(size, 0, 5e5 + 10 * column, 0, -size, 5e6 - 10 * row),
     )
 
 

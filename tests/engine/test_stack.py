@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from multnoise_cli import denoise
+from multnoise_cli import denoise, psnr
 from sample_images.scenes import fields
 from tests.helpers import decibels, error_db, gamma, radar_speckle
 from tests.survey.test_looks import town
@@ -74,21 +74,18 @@ def test_a_footprints_edge_leaves_no_step_in_other_dates(looks):
 @pytest.mark.parametrize("count", [2, 6])
 @pytest.mark.parametrize("looks", [1, 4])
 def test_unrelated_scenes_lose_nothing(count, looks):
-    truths = np.array(
-        [
-            fields(128, seed, targets=0).T[:: (-1) ** seed] * town(128, seed) ** (seed % 2)
-            for seed in range(count)
-        ]
-    )
+    scenes = (fields(128, seed, targets=0) * town(128, seed) ** (seed % 2) for seed in range(count))
+    truths = np.array([np.roll(scene, (23 * n, 47 * n), (0, 1)) for n, scene in enumerate(scenes)])
     noisy = dates(truths, looks)
-    assert error_db(denoise(noisy, stack=True), truths) < 1.012 * error_db(denoise(noisy), truths)
+    alone, together = (np.mean(list(map(psnr, denoise(noisy, stack=s), truths))) for s in (False, True))
+    assert together > alone - 0.1
 
 
 def test_views_that_were_regridded_each_in_its_own_way():
     columns = [((np.arange(190) + shift) / 1.5).astype(int) for shift in (0, 0.5, 1) * 2]
     noisy = np.array([date[:, own] for date, own in zip(dates([CLEAN] * 6), columns, strict=True)])
     truths = np.array([CLEAN[:, own] for own in columns])
-    assert error_db(denoise(noisy, stack=True), truths) < 0.97 * error_db(denoise(noisy), truths)
+    assert error_db(denoise(noisy, stack=True), truths) < 0.92 * error_db(denoise(noisy), truths)
 
 
 def test_frames_of_a_loop_help_each_other_and_leave_no_trail():

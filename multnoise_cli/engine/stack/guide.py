@@ -1,5 +1,7 @@
 """How much of the pool's detail one view has. A view is denoised as its ratio to that guide."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from multnoise_cli.engine.stack import parameters as p
@@ -11,9 +13,14 @@ from multnoise_cli.numerics.inpaint import local_mean
 from multnoise_cli.speckle.model import Speckle
 
 
+class Guide(NamedTuple):
+    intensity: Real
+    share: Real  # of the pool's detail that it holds, from 0 to 1
+
+
 def guide_for(
     own: Parts, shared: Real, witnesses: Real, weight: Real, speckle: Speckle, zoom: int
-) -> Real | None:
+) -> Guide | None:
     """`shared` is the denoised pool, with 0 for gaps. None if the view is unlike the others."""
     known = shared > 0
     log = np.log(shared.clip(1e-15))
@@ -27,11 +34,10 @@ def guide_for(
     if not share.any():
         return None
     log = _confirmed(log, own, speckle, zoom)
-    if share.min() == 1:
-        return np.asarray(np.exp(log - log.mean()))
     # A share that varies must not act on the pool's level, or it would draw its own outline.
     level = grow(box_mean(box_mean(shrink(log, *cells), 2 * p.CELLS - 1), p.CELLS), *cells)
-    return np.asarray(np.exp(grow(share, *cells) * (log - level) + share.mean() * (level - level.mean())))
+    share = grow(share, *cells)
+    return Guide(np.exp(share * (log - level) + share.mean() * (level - level.mean())), share)
 
 
 def _share(own: Real, pooled: Real, others: Real, cells: list[Cells]) -> Real:

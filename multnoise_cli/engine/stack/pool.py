@@ -36,8 +36,10 @@ def side(samples: int, zoom: int) -> int:
 
 
 def structure(log: Real, zoom: int) -> Real:
-    """What lies between the fine and the broad scale, bounded so that one ship cannot outvote a field."""
-    return (box_mean(log, side(p.FINE, zoom)) - box_mean(log, side(p.BROAD, zoom))).clip(-1.5, 1.5)
+    """What lies between the fine and the broad scale, bounded so that one road cannot outvote a field."""
+    return (box_mean(log, side(p.FINE, zoom)) - box_mean(log, side(p.BROAD, zoom))).clip(
+        -p.TALLEST, p.TALLEST
+    )
 
 
 def parts_of(intensity: Real, speckle: Speckle, zoom: int) -> Parts:
@@ -48,10 +50,10 @@ def parts_of(intensity: Real, speckle: Speckle, zoom: int) -> Parts:
         log = np.where(valid, log, local_mean(log, valid))
         inside = (2 * box_mean(valid.astype(np.float32), side(p.FEATHER, zoom)) - 1).clip(0.01)
         weight *= valid * inside
-    level = box_mean(log, side(p.BROAD, zoom))
-    witness = (box_mean(log, side(p.FINE, zoom)) - level).clip(-1.5, 1.5)
-    level = box_mean(level, side(p.BROAD // 2, zoom)) - np.float32(speckle.log_mean)
-    return Parts(level, intensity * np.exp(-level), weight, witness)
+    level = box_mean(box_mean(log, side(p.BROAD, zoom)), side(p.BROAD // 2, zoom)) - np.float32(
+        speckle.log_mean
+    )
+    return Parts(level, intensity * np.exp(-level), weight, structure(log, zoom))
 
 
 def pool_of(views: Sequence[tuple[Real, Speckle]], zoom: int) -> Pool:

@@ -9,7 +9,7 @@ from statistics import median
 import numpy as np
 
 from multnoise_cli.engine.stack import parameters as p
-from multnoise_cli.engine.stack.guide import guide_for
+from multnoise_cli.engine.stack.guide import Guide, guide_for
 from multnoise_cli.engine.stack.pool import Pool, parts_of, pool_of
 from multnoise_cli.engine.stack.scratch import Scratch, StoredPlane, moved
 from multnoise_cli.engine.stack.view import View
@@ -33,7 +33,7 @@ class RadarStack:
     def __init__(self, views: Sequence[View], scratch: Scratch, settings: Settings) -> None:
         self._views, self._settings = views, settings
         down, across = (median(view.recipe.grid.factors[axis] for view in views) for axis in (0, 1))
-        self._grid = Grid(widths=(down, across))  # repeated lines need not be the same in all views
+        self._factors = down, across
         self._zoom = spans(1, settings.tile_size, math.sqrt(down * across))[0].zoom
         rows, columns = (max(view.plane.window[axis].stop for view in views) for axis in (0, 1))
         self._planes = [scratch.plane((rows, columns)) for _ in ("denoised pool", "witnesses", "weight")]
@@ -41,7 +41,7 @@ class RadarStack:
     def prepare(self, threads: int) -> Iterator[float]:
         """Pool all views. It yields the share that is done."""
         size = min(self._settings.tile_size, _SMALL_TILE if len(self._views) > _MANY_VIEWS else 2**20)
-        tiles = list(tiles_of(self._planes[0].shape, size, self._grid.factors))
+        tiles = list(tiles_of(self._planes[0].shape, size, self._factors))
         gains, blenders = (
             _gains([view.plane for view in self._views], self._planes[0]),
             [Blender() for _ in self._planes],
@@ -69,7 +69,10 @@ class RadarStack:
     def _denoised(self, pool: Pool, speckles: Sequence[Speckle], tile: Tile) -> Real:
         """Footprints give parts of a tile fewer views. Each factor of 2 in their number gets a run."""
         looks, valid = median(speckle.looks for speckle in speckles), pool.looks > 0
-        down, across = np.median([speckle.correlation for speckle in speckles], axis=0).tolist()
+        # The pool has little speckle and much detail, so it stays on a finer grid than its views need.
+        widths = np.maximum(np.divide(self._factors, p.FINER), 1)
+        step, rho = widths / self._factors, np.median([speckle.correlation for speckle in speckles], axis=0)
+        down, across = np.maximum(rho**step**2, 1 - step).tolist()
         counts = (pool.weight / looks).clip(1)
         halvings = np.rint(np.log2(counts.max() / counts))
         result = np.zeros_like(pool.intensity)
@@ -77,7 +80,7 @@ class RadarStack:
             part = valid & (halvings == number)
             count = float(counts[part].mean())
             speckle = Speckle(looks * count / (1 + (count - 1) * p.PERSISTENCE), (down, across))
-            recipe = Recipe(Scale("intensity", 1.0), speckle, self._grid)
+            recipe = Recipe(Scale("intensity", 1.0), speckle, Grid(widths=(widths[0], widths[1])))
             result[part] = denoise_intensity(pool.intensity, valid, recipe, self._settings, tile.edges)[part]
         return np.nan_to_num(result)
 
@@ -91,15 +94,21 @@ class RadarStack:
         guide = self._guide(view, tile, np.where(valid, observed.clip(0, RANGE[1]), 0))
         if guide is None:
             return as_values(denoised(observed, recipe), values, kept, recipe)
-        estimate = guide * denoised(observed / guide, replace(recipe, grid=Grid(widths=recipe.grid.factors)))
-        if len(self._views) <= p.FEW_VIEWS:
-            alone = 1 / len(self._views)
-            estimate = estimate ** np.float32(1 - alone) * denoised(observed, recipe) ** np.float32(alone)
+        pooled = replace(recipe, grid=Grid(widths=recipe.grid.factors))  # the ratio has no exact copies
+        estimate = guide.intensity * denoised(observed / guide.intensity, pooled)
+        if (alone := self._weight_alone(guide.share)).any():
+            estimate = estimate ** (1 - alone) * denoised(observed, recipe) ** alone
         return as_values(
             true_to_observation(estimate, observed, valid, recipe, self._settings), values, kept, recipe
         )
 
-    def _guide(self, view: View, tile: Tile, intensity: Real) -> Real | None:
+    def _weight_alone(self, share: Real) -> Real:
+        """Of the view's result without the pool. It doubles the work, so it is 0 where it adds little."""
+        doubt = np.interp(share.mean(), (p.DOUBTFUL, p.SURE), (1, 0))
+        few = 1 / len(self._views) if len(self._views) <= p.FEW_VIEWS else 0
+        return np.asarray(np.maximum(doubt * (1 - p.TRUST * share), few), np.float32)
+
+    def _guide(self, view: View, tile: Tile, intensity: Real) -> Guide | None:
         shared, witnesses, weight = (
             plane.read(moved(tile.read, view.plane.origin)) for plane in self._planes
         )
