@@ -3,12 +3,14 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 READY = $(VENV)/.ready
 
-.PHONY: demo test lint bench bench-scene reproduce samples
+.PHONY: demo test lint bench bench-scene reproduce samples train
 
 demo: $(READY)  ## denoise the sample images, with a report to look at
 	$(BIN)/multnoise denoise sample_images/speckled -o build/demo --overwrite \
 		--reference sample_images/clean --report build/demo/report.html
-	@echo "Open build/demo/report.html"
+	$(BIN)/multnoise denoise sample_images/series --stack -o build/demo/series --overwrite \
+		--report build/demo/stack.html
+	@echo "Open build/demo/report.html and build/demo/stack.html"
 
 test: $(READY)
 	$(BIN)/pytest -n 2
@@ -21,15 +23,22 @@ lint: $(READY)
 
 bench: $(READY)  ## time and memory beside Orfeo ToolBox and bm3d, where those are installed
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.stack
+	$(BIN)/python -m benchmarks.reading
 
-bench-scene: $(READY)  ## the same, and a whole Sentinel-1-sized scene
-	$(BIN)/python -m benchmarks.speed --scene
+bench-scene: $(READY)  ## a whole Sentinel-1-sized scene, bare and zipped
+	$(BIN)/python -m benchmarks.scene
 
 reproduce: $(READY)  ## the paper's experiment; IMAGES=folder adds your own clean images
 	$(BIN)/python -m benchmarks.reproduce $(if $(IMAGES),"$(IMAGES)")
 
 samples: $(READY)
 	$(BIN)/python -m sample_images.generate
+
+train: $(READY)  ## both networks, into build/training; run it again to resume
+	$(BIN)/pip install --quiet --editable ".[train]"
+	$(BIN)/python -m training
+	@echo "If they score better, copy build/training/*.onnx to multnoise_cli/stages/weights"
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)

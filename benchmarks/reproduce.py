@@ -31,6 +31,7 @@ def modulus_threshold(deviations: float) -> float:
 COMPARED = {
     "--preset paper": Settings(LOOKS, preset="paper"),
     **{method: Settings(LOOKS, method=method) for method in METHODS},
+    "--fast": Settings(LOOKS, fast=True),
     "--refine": Settings(LOOKS, refine=True),
 }
 SWEPT = {

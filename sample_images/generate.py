@@ -1,4 +1,4 @@
-"""Write the sample images, and the README's picture of them. Run it with `make samples`."""
+"""Write the sample images, and the README's pictures of them. Run it with `make samples`."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from rasterio.transform import from_origin
 
 from multnoise_cli import add_speckle, denoise
 from multnoise_cli.planes import Floats
-from sample_images.scenes import fields, phantom, sector
+from sample_images.scenes import fields, phantom, sector, series
 
 HERE = Path(__file__).parent
 
@@ -24,19 +24,28 @@ def write_geotiff(path: Path, image: Floats) -> None:
         file.write(image.astype(np.float32), 1)
 
 
-def draw_before_and_after(path: Path, radar: Floats, ultrasound: Floats) -> None:
-    panels = [
-        ("SAR, 4.4 looks", 10 * np.log10(radar), -24, -2),
-        ("denoised", 10 * np.log10(denoise(radar)), -24, -2),
-        ("B-mode", ultrasound, 0, 220),
-        ("denoised", denoise(ultrasound, domain="display"), 0, 220),
-    ]
+def draw(name: str, panels: list[tuple[str, Floats, float, float]]) -> None:
+    """Each panel is a title, an image, and the values shown as black and as white."""
     figure = Figure(figsize=(12, 3.35), layout="constrained")
     for axes, (title, image, black, white) in zip(figure.subplots(1, 4), panels, strict=True):
         axes.imshow(image, cmap="gray", vmin=black, vmax=white)
         axes.set_title(title)
         axes.set_axis_off()
-    figure.savefig(path, dpi=100, pil_kwargs={"quality": 90})
+    figure.savefig(HERE.parent / "docs" / name, dpi=100, pil_kwargs={"quality": 90})
+
+
+def radar_panel(title: str, intensity: Floats) -> tuple[str, Floats, float, float]:
+    return title, 10 * np.log10(intensity), -24, -2
+
+
+def write_series() -> None:
+    dates = add_speckle(series(), 4.4, seed=3, correlation=0.3)
+    (HERE / "series").mkdir(exist_ok=True)
+    for number, date in enumerate(dates, 1):
+        write_geotiff(HERE / "series" / f"date{number}.tif", date)
+    stacked = denoise(dates, stack=True)
+    titles = "date 3 of 8, with a ship", "denoised alone", "with --stack", "date 4, with a flood"
+    draw("stack.jpg", list(map(radar_panel, titles, (dates[2], denoise(dates[2]), stacked[2], stacked[3]))))
 
 
 def main() -> None:
@@ -50,7 +59,12 @@ def main() -> None:
         np.save(HERE / name / "phantom.npy", first.astype(np.float32))
         write_geotiff(HERE / name / "fields.tif", second)
         iio.imwrite(HERE / name / "sector.png", third.round().clip(0, 255).astype(np.uint8))
-    draw_before_and_after(HERE.parent / "docs" / "before-after.jpg", radar, ultrasound)
+    b_mode = [("B-mode", ultrasound, 0, 220), ("denoised", denoise(ultrasound, domain="display"), 0, 220)]
+    draw(
+        "before-after.jpg",
+        [radar_panel("SAR, 4.4 looks", radar), radar_panel("denoised", denoise(radar)), *b_mode],
+    )
+    write_series()
 
 
 if __name__ == "__main__":

@@ -67,3 +67,17 @@ def sector(size: int = 384) -> tuple[Array, NDArray[np.bool_]]:
     for row in range(size // 10, size, size // 10):
         draw.line([(size - 12, row), (size - 6, row)], fill=230)
     return np.where(tissue, levels, np.asarray(screen)), tissue
+
+
+def series(size: int = 160, dates: int = 8) -> Array:
+    """Farmland with a village, date by date. A ship passes on the third, and fields flood on the fourth."""
+    rng, (y, x) = np.random.default_rng(0), np.indices((size, size))
+    houses = ndimage.gaussian_filter(rng.lognormal(0.8, 0.8, (size, size)), 0.6)
+    streets = (np.abs(x + 0.3 * y) % 12 < 1.6) | (np.abs(y - 0.3 * x) % 9 < 1.3)
+    village = np.hypot(y - 0.25 * size, 0.8 * (x - 0.35 * size)) < 0.22 * size
+    ground = np.where(village, np.where(streets, 0.05, 0.07 * houses), fields(size, seed=3, targets=0))
+    truths = ground * 10 ** rng.normal(0, 0.05, (dates, 1, 1))
+    river = round(size * (0.78 + 0.06 * np.sin(4.5)))
+    truths[2, river - 1 : river + 1, size // 2 - 2 : size // 2 + 2] = 2
+    truths[3, np.hypot(y - 0.72 * size, 0.6 * (x - 0.8 * size)) + 3 * np.sin(x / 5) < 0.17 * size] = 0.005
+    return np.asarray(truths)

@@ -32,7 +32,9 @@ def shard(folder: Path, network: str, seed: int, number: int) -> dict[str, np.nd
     path = folder / f"{network}-examples-{seed}-{number}.npz"
     if not path.exists():
         made = [example(np.random.default_rng([seed, number, n, len(stages)]), stages) for n in range(SHARD)]
-        np.savez(draft := folder / "draft.npz", **{key: [each[key] for each in made] for key in made[0]})
+        np.savez(
+            draft := path.with_suffix(".draft.npz"), **{key: [each[key] for each in made] for key in made[0]}
+        )
         draft.replace(path)
     with np.load(path) as archive:
         return dict(archive)

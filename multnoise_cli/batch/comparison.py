@@ -6,11 +6,12 @@ from pathlib import Path
 
 from multnoise_cli.batch.inputs import Input
 from multnoise_cli.batch.plan import IfExists, make_job, settle, suffix_for
+from multnoise_cli.engine.warm_up import load_kernels
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.report.export import write_report
 from multnoise_cli.report.record import Record
 from multnoise_cli.settings import METHODS
-from multnoise_cli.tasks.compare import draw_results, load_kernels
+from multnoise_cli.tasks.compare import draw_results
 from multnoise_cli.tasks.denoise import run_job
 from multnoise_cli.tasks.job import Job
 from multnoise_cli.tasks.safe_write import safely
@@ -37,7 +38,7 @@ def compare_methods(
     clear_abandoned([folder])
     records = []
     for name, job in zip(variants, jobs, strict=True):
-        load_kernels(job.settings)
+        load_kernels(job.settings)  # or it would count in the seconds of whichever method came first
         records.append(replace(run_job(job, cores), method=name))
         yield records[-1]
         if records[-1].status == "failed":

@@ -44,11 +44,18 @@ def _tuned(speckle: Speckle) -> Parameters:
     )
 
 
+def _before_finish(speckle: Speckle) -> Parameters:
+    """The finish does as well after one long step as after three, which pays for much of its own time."""
+    tuned = _tuned(speckle)
+    return replace(tuned, outer_steps=1, gamma=2.1 * tuned.gamma)
+
+
 def parameters_for(speckle: Speckle, settings: Settings) -> Parameters:
     given = {
         f.name: value for f in fields(Parameters) if (value := getattr(settings, f.name, None)) is not None
     }
-    chosen = replace(PAPER if settings.preset == "paper" else _tuned(speckle), **given)
+    usual = PAPER if settings.preset == "paper" else (_before_finish if settings.finish else _tuned)(speckle)
+    chosen = replace(usual, **given)
     return replace(
         chosen, threshold=chosen.threshold * settings.strength**0.5, gamma=chosen.gamma * settings.strength
     )

@@ -77,19 +77,21 @@ class CurveletFrame:
         self.norms = self.noise_levels(np.ones(self._half_shape, np.float32))
 
     def forward(self, image: Real) -> Complex:
-        half = fft.rfft2(image, norm="ortho").ravel()
+        half = fft.rfft(image, norm="ortho")
+        half = fft.fft(half, axis=0, norm="ortho", out=half).ravel()
         coefficients = np.empty(self.size, np.complex64)
         for group in self.groups:
             wedges = group.view(coefficients)
             _gather(half, wedges.ravel(), *group.taps)
-            fft.ifftn(wedges, axes=(1, 2), norm="ortho", out=wedges)
+            fft.ifft(fft.ifft(wedges, norm="ortho", out=wedges), axis=1, norm="ortho", out=wedges)
         return coefficients
 
     def backward(self, coefficients: Complex) -> Real:
         """The adjoint of `forward`, and its inverse."""
         half = np.zeros(self._half_shape, np.complex64)
         for group in self.groups:
-            _scatter(fft.fft2(group.view(coefficients), norm="ortho").ravel(), half.ravel(), *group.taps)
+            spectra = fft.fft(group.view(coefficients), norm="ortho")
+            _scatter(fft.fft(spectra, axis=1, norm="ortho", out=spectra).ravel(), half.ravel(), *group.taps)
         half[:, [0, -1]] *= 2  # these columns hold their own mirror images
         return np.asarray(
             fft.irfft(fft.ifft(half, axis=0, norm="ortho", out=half), self.shape[1], norm="ortho")

@@ -20,17 +20,27 @@ def calm_edges(image: Real, sigma: float) -> Real:
     """
     padded = np.pad(image, _RADIUS, mode="symmetric")
     log = np.log(padded) * np.float32(1 / sigma)
-    height = _over_five(np.maximum, log[1:-1, 1:-1]) - _over_five(np.minimum, log[1:-1, 1:-1])
-    height *= np.float32(min(1, sigma / _LEAST_DEVIATION))
-    share = (height - np.float32(_WEAK)) * np.float32(1 / (_STRONG - _WEAK))
-    return _range_filter(padded, log * np.float32(1 / _LIKENESS), share.clip(0, 1))
+    share = _heights(log)
+    share *= np.float32(min(1, sigma / _LEAST_DEVIATION) / (_STRONG - _WEAK))
+    share -= np.float32(_WEAK / (_STRONG - _WEAK))
+    log *= np.float32(1 / _LIKENESS)
+    return _range_filter(padded, log, share.clip(0, 1, out=share))
 
 
-def _over_five(extreme: np.ufunc, image: Real) -> Real:
-    pairs = extreme(image[:-1], image[1:])
-    tall = extreme(extreme(pairs[:-3], pairs[2:-1]), image[4:])
-    pairs = extreme(tall[:, :-1], tall[:, 1:])
-    return np.asarray(extreme(extreme(pairs[:, :-3], pairs[:, 2:-1]), tall[:, 4:]))
+@kernel
+def _heights(log: Real) -> Real:
+    """The range of each 5x5 square, without the padding."""
+    out = np.empty((log.shape[0] - 2 * _RADIUS, log.shape[1] - 2 * _RADIUS), np.float32)
+    low, high = np.empty(log.shape[1], np.float32), np.empty(log.shape[1], np.float32)
+    for y in range(out.shape[0]):
+        a, b, c, d, e = log[y + 1], log[y + 2], log[y + 3], log[y + 4], log[y + 5]
+        for j in range(len(low)):
+            low[j], high[j] = min(a[j], b[j], c[j], d[j], e[j]), max(a[j], b[j], c[j], d[j], e[j])
+        row = out[y]
+        for j in range(len(row)):
+            top = max(high[j + 1], high[j + 2], high[j + 3], high[j + 4], high[j + 5])
+            row[j] = top - min(low[j + 1], low[j + 2], low[j + 3], low[j + 4], low[j + 5])
+    return out
 
 
 @kernel

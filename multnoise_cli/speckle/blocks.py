@@ -17,12 +17,15 @@ _BASIS = cosine_basis(BLOCK)
 _LAGS = np.abs(np.subtract.outer(np.arange(BLOCK), np.arange(BLOCK)))
 # The variance of each cosine coefficient is this matrix times the correlation at lags 0, 1, ...
 _LAG_TO_POWER = np.array([np.diag(_BASIS @ (lag == _LAGS) @ _BASIS.T) for lag in range(BLOCK)])
-_FINE = np.add.outer(np.arange(BLOCK), np.arange(BLOCK)) >= 4
+_SLOW = np.array([np.kron(_BASIS[down], _BASIS[across]) for down in range(4) for across in range(4 - down)])
 _SKEW_KEPT = 0.88  # of speckle's skew, in a block that has lost its slow cosines
 
 
 def centred_logs(blocks: Floats) -> Doubles:
     """With gaps closed as harmlessly as can be. Each block must hold some positive value."""
+    if blocks.min(initial=1) > 0 and blocks.max(initial=1) < np.inf:
+        whole: Doubles = np.log(blocks).astype(np.float64)
+        return np.asarray(whole - whole.mean(axis=(1, 2), keepdims=True))
     blocks = np.where(np.isinf(blocks), np.nan, blocks).astype(np.float64)
     darkest = np.where(blocks > 0, blocks, np.inf).min(axis=(1, 2), keepdims=True)
     logs = np.log(np.maximum(blocks, darkest))
@@ -40,15 +43,13 @@ def cosine_power(blocks: Doubles) -> Doubles:
     return np.asarray((_BASIS @ blocks @ _BASIS.T).reshape(len(blocks), BLOCK**2)[:, 1:] ** 2)
 
 
-def fine_part(blocks: Doubles) -> Doubles:
-    """Without the slow cosines, which hold most of the scene. A row for each block."""
-    return np.asarray(_BASIS.T @ (_BASIS @ blocks @ _BASIS.T * _FINE) @ _BASIS).reshape(len(blocks), BLOCK**2)
-
-
 def fine_skews(blocks: Doubles) -> Doubles:
-    fine = fine_part(blocks)
+    """Of each block without its slow cosines, which hold most of the scene."""
+    flat = blocks.reshape(len(blocks), BLOCK**2)
+    fine = flat - flat @ _SLOW.T @ _SLOW
     squares = fine * fine
-    return np.asarray((squares * fine).mean(axis=1) / (squares.mean(axis=1) ** 1.5 + 1e-300) / _SKEW_KEPT)
+    cubes = np.einsum("ij,ij->i", squares, fine) / BLOCK**2
+    return np.asarray(cubes / (squares.mean(axis=1) ** 1.5 + 1e-300) / _SKEW_KEPT)
 
 
 def log_skew(looks: float | Doubles) -> Doubles:

@@ -10,12 +10,12 @@ from multnoise_cli.numerics.filters import block_mean, box_mean, enlarge
 from multnoise_cli.numerics.jit import kernel
 from multnoise_cli.speckle.model import Speckle
 from multnoise_cli.stages.canvas import Canvas, mix
-from multnoise_cli.stages.gaps import surroundings
 
 FALSE_ALARM = 1e-9  # for each pixel: under one in a Sentinel-1 scene
 _FLANK_ALARM = 1e-4  # for the pixels that touch a target
 _RAMP = 1.25  # from partly to wholly a target, so that a rounding error cannot switch a pixel
 _DIM = 1.3, 1.55  # a target over its estimate: from partly to wholly missed
+_AROUND = 6  # pixels on each side, that a target is filled in from
 
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)[:, None]
 _STEPS = np.arange(3, 11)
@@ -25,7 +25,7 @@ _RAYS = np.rint([np.sin(_ANGLES) * _STEPS, np.cos(_ANGLES) * _STEPS]).astype(np.
 def remove_targets(canvas: Canvas) -> None:
     canvas.targets = targets = find_targets(canvas.intensity, canvas.speckle)
     if targets.any():
-        canvas.background = mix(canvas.intensity, surroundings(canvas.intensity, targets == 0), targets)
+        canvas.background = _without(canvas.intensity, targets)
 
 
 def add_outliers(canvas: Canvas) -> None:
@@ -82,3 +82,21 @@ def _grade(
                     bright = (log[i, j] - background - flank) / np.log(_RAMP)
                     certainty[i, j] = max(certainty[i, j], min(sure, bright))
     return certainty
+
+
+@kernel
+def _without(intensity: Real, targets: Real) -> Real:
+    """Each target gives way to the mean of the fourth roots around it, as a gap does."""
+    out, (height, width) = intensity.copy(), intensity.shape
+    for row in range(height):
+        for column in range(width):
+            share, total, count, reach = targets[row, column], 0.0, 0, _AROUND
+            while share > 0 and count == 0 and reach < 2 * max(height, width):
+                for i in range(max(row - reach, 0), min(row + reach + 1, height)):
+                    for j in range(max(column - reach, 0), min(column + reach + 1, width)):
+                        if targets[i, j] == 0:
+                            total, count = total + np.sqrt(np.sqrt(intensity[i, j])), count + 1
+                reach *= 2
+            if count:
+                out[row, column] = intensity[row, column] * (1 - share) + (total / count) ** 4 * share
+    return out

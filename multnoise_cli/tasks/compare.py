@@ -1,27 +1,14 @@
-"""What `compare` needs beside denoising: fair timings, and the figure."""
+"""The figure of `compare`."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-import numpy as np
-
-from multnoise_cli.engine.tile import denoise_block
 from multnoise_cli.report.figure import draw_comparison
 from multnoise_cli.report.record import Record
-from multnoise_cli.settings import Settings
-from multnoise_cli.speckle.domains import Scale
-from multnoise_cli.speckle.model import Speckle
-from multnoise_cli.survey.recipe import Recipe
 from multnoise_cli.tasks.job import Job
 from multnoise_cli.tasks.reference import open_reference
 from multnoise_cli.tasks.safe_write import safely
-
-
-def load_kernels(settings: Settings) -> None:
-    """Or loading them would count in the seconds of whichever method came first."""
-    noise = np.random.default_rng(0).exponential(size=(64, 64)).astype(np.float32)
-    denoise_block(noise, Recipe(Scale("intensity", 1.0), Speckle(1.0)), settings)
 
 
 def draw_results(target: Path, jobs: Sequence[Job], records: Sequence[Record]) -> None:

@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from typing import NamedTuple
 
 from multnoise_cli.engine.bands import Block, Helper, denoise_bands, refuse_problems
+from multnoise_cli.engine.warm_up import load_kernels_meanwhile
 from multnoise_cli.formats.image import Image
 from multnoise_cli.formats.writer import Writer
 from multnoise_cli.report.metrics import Errors
@@ -35,6 +36,8 @@ def run_job(
     job: Job, threads: int = 1, progress: Progress | None = None, prepared: Prepared | None = None
 ) -> Record:
     record, start = job.record(), time.perf_counter()
+    if threads > 1:
+        load_kernels_meanwhile(job.settings)
     with failing_alone(record), job.open() as image:
         if job.reference:
             check_reference(image, job)

@@ -61,11 +61,16 @@ class _Texture(NamedTuple):
 
 def display_cue(sample: Sample, band: Band) -> str | None:
     """Why the band looks log-compressed, or None. Less is asked of one that has at most 256 levels."""
+    if not len(sample.values):
+        return None
+    few_levels, spans = len(np.unique(sample.values)) <= 256, _spans_a_display(sample.values)
+    if not (band.eight_bit or few_levels or spans):
+        return None
     texture = _texture_of(unbroken(textured(sample.blocks)))
     if texture is None or min(texture.smoothness) > _GRAINLESS:
         return None
-    grey_levels = band.eight_bit or (texture.coarse and len(np.unique(sample.values)) <= 256)
-    if not (band.eight_bit or (grey_levels and texture.beam_like) or _spans_a_display(sample.values)):
+    grey_levels = band.eight_bit or (texture.coarse and few_levels)
+    if not (band.eight_bit or (grey_levels and texture.beam_like) or spans):
         return None
     if (grey_levels or texture.coarse) and texture.skew < _LOG_SKEW:
         return "speckle that is skewed like a log's"

@@ -1,9 +1,10 @@
-"""A zipped Sentinel-1 scene beside its bare TIFF. `make bench-scene` runs it."""
+"""A whole Sentinel-1-sized scene, bare and zipped. Run it with `make bench-scene`; it needs 3 GB of disk."""
 
-import sys
 import zipfile
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from benchmarks.inputs import ours, scene
 from benchmarks.measure import race
 
 PRODUCT = "S1A_IW_GRDH_1SSV_20240101T050000_20240101T050025_051900_064500_0000"
@@ -21,17 +22,12 @@ def zipped_product(scene: Path) -> Path:
     return path
 
 
-def zipped_against_bare(scene: Path, *options: object) -> None:
-    archive, output = zipped_product(scene), scene.with_name("product.tif")
-    start = [
-        Path(sys.executable).with_name("multnoise"),
-        "denoise",
-        "-o",
-        output,
-        "--overwrite",
-        "-q",
-        *options,
-    ]
-    race("A zipped product", {"zipped": [*start, archive], "bare TIFF": [*start, scene]}, rounds=1)
-    archive.unlink()
-    output.unlink()
+def main() -> None:
+    with TemporaryDirectory() as name:
+        bare, output = scene(Path(name, "scene.tif")), ("-o", Path(name, "clean.tif"))
+        commands = {"zipped": ours(zipped_product(bare), *output), "bare TIFF": ours(bare, *output)}
+        race("26,000 x 17,000", commands, rounds=1)
+
+
+if __name__ == "__main__":
+    main()

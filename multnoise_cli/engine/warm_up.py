@@ -1,0 +1,30 @@
+"""Load compiled kernels and networks ahead of the first tile."""
+
+import threading
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+
+from multnoise_cli.engine.tile import denoise_block
+from multnoise_cli.settings import Settings
+from multnoise_cli.speckle.domains import Scale
+from multnoise_cli.speckle.model import Speckle
+from multnoise_cli.survey.recipe import Recipe
+
+
+def load_kernels(settings: Settings) -> None:
+    trial = (1 + np.arange(64 * 64, dtype=np.float32) * 0.618 % 1).reshape(64, 64)
+    trial[32, 32] = 1000  # a point target
+    denoise_block(trial, Recipe(Scale("intensity", 1.0), Speckle(1.0)), settings, ((False, False),) * 2)
+
+
+@cache
+def load_kernels_meanwhile(settings: Settings) -> None:
+    """On a core that would be idle while the file is opened and surveyed."""
+
+    def load() -> None:
+        with suppress(Exception):  # the first tile will meet the same fault, and report it
+            load_kernels(settings)
+
+    threading.Thread(target=load).start()
