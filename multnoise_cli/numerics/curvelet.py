@@ -8,16 +8,17 @@ import math
 import threading
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import curvelets
 import numpy as np
 from curvelets.numpy import UDCT, SparseWindow
-from numpy import fft
 
 from multnoise_cli.numerics.arrays import Complex, Index, Real
 from multnoise_cli.numerics.disk_cache import cached_arrays
 from multnoise_cli.numerics.jit import kernel
+
+fft: Any = np.fft  # its hints claim double precision, though it keeps single
 
 _BUILDING = threading.Lock()
 _ARRAYS_A_GROUP = 6  # its shape, its first taps and the four of `Taps`; cached files hold them in this order

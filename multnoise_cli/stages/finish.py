@@ -21,11 +21,11 @@ def finish(canvas: Canvas, weights: Path = WEIGHTS) -> None:
 
 def fuse(canvas: Canvas) -> None:
     """After the non-local stage, whose pilot it is shown too. Errors turn with the image, and average out."""
-    shown, total = features_of(canvas), np.float32(0)
+    shown, total = features_of(canvas), np.zeros((2, *canvas.estimate.shape), np.float32)
     for turns in range(4):
         traits = with_axes_swapped(shown.traits) if turns % 2 else shown.traits
         answer = _answer(WEIGHTS / "fuse.onnx", np.rot90(shown.planes, turns, (1, 2)).copy(), traits)
-        total = total + np.rot90(answer, -turns, (1, 2))
+        total += np.rot90(answer, -turns, (1, 2))
     _correct(canvas, shown, np.asarray(total / 4))
 
 

@@ -17,12 +17,11 @@ _SHARES = -0.1, 0.25
 
 def give_back_remainder(canvas: Canvas) -> None:
     estimate, (observed, weight) = canvas.estimate, canvas.samples
-    given = observed.clip(0, _BRIGHTEST * estimate)
+    given = observed.clip(0, np.float32(_BRIGHTEST) * estimate)
     # A negative sample is real thermal-noise residue only while it is small.
     lost, available = (
         block_mean(image * weight, _CELL) for image in (np.maximum(observed, -estimate) - estimate, given)
     )
     share = box_mean(lost / box_mean(available, _CELLS).clip(RANGE[0]), _CELLS).clip(*_SHARES)
-    canvas.estimate = estimate + given * grow(
-        share, *(Cells.of_width(length, _CELL) for length in estimate.shape)
-    )
+    cells = [Cells.of_width(length, _CELL) for length in estimate.shape]
+    canvas.estimate = np.asarray(estimate + given * grow(share, *cells))

@@ -37,7 +37,7 @@ def subtracted_noise(blocks: Floats) -> float:
     level, spread = np.median(levels[dark]), np.quantile(spreads[dark], _CALM)
     if not spread > max(_LEAST_SPREAD * level, 0):
         return 0.0
-    floor = max(np.nanmin(blocks), 0)
+    floor = max(float(np.nanmin(blocks)), 0)
     clipped = _clipped_share(blocks[dark].astype(np.float64), floor)
     if bright.sum() < FEWEST_BLOCKS:
         usual = _USUAL.exceeded(1 - _TOP) / _USUAL.exceeded(1 - _LEVEL) - 1

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from multnoise_cli.engine.stack import parameters as p
-from multnoise_cli.engine.stack.pool import Parts, patch_speckle, side, structure
+from multnoise_cli.engine.stack.pool import Parts, level_of, patch_speckle, side, structure
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.cells import Cells, grow, shrink
 from multnoise_cli.numerics.filters import box_mean
 from multnoise_cli.numerics.inpaint import local_mean
+from multnoise_cli.numerics.morphology import dilation
 from multnoise_cli.speckle.model import Speckle
 
 
@@ -52,12 +53,12 @@ def _share(own: Real, pooled: Real, others: Real, cells: list[Cells]) -> Real:
 
 def _confirmed(log: Real, own: Parts, speckle: Speckle, zoom: int) -> Real:
     """Without the bright spots that this view lacks: a ship that lay there on most other dates."""
-    broad = box_mean(log, side(p.BROAD, zoom))
-    peaks = log - broad > np.float32(np.log(p.PEAK))
+    detail = np.exp(log - level_of(log, zoom))
+    peaks = detail > np.float32(p.PEAK) * box_mean(detail, side(p.BROAD, zoom))
     if not peaks.any():
         return log
     background = local_mean(log, ~peaks)
-    ours, theirs = (box_mean(image, side(p.FINE, zoom)) for image in (own.detail, np.exp(log - background)))
+    ours, theirs = (box_mean(image, side(p.FINE, zoom)) for image in (own.detail, detail))
     least = theirs * np.float32(patch_speckle(speckle).exceeded(1 - p.DENIAL_ALARM) / p.CHANGE_SLACK)
-    denied = (2 * least / ours.clip(1e-12) - 2).clip(0, 1) * (theirs - 1.5).clip(0, 1)
+    denied = (2 * least / ours.clip(1e-12) - 2).clip(0, 1) * dilation(peaks, zoom)
     return np.asarray(log - denied * (log - background).clip(0))

@@ -42,6 +42,10 @@ def structure(log: Real, zoom: int) -> Real:
     )
 
 
+def level_of(log: Real, zoom: int) -> Real:
+    return box_mean(box_mean(log, side(p.BROAD, zoom)), side(p.BROAD // 2, zoom))
+
+
 def parts_of(intensity: Real, speckle: Speckle, zoom: int) -> Parts:
     """`intensity` is 0 where it is missing, and positive somewhere."""
     valid = intensity > 0
@@ -50,9 +54,7 @@ def parts_of(intensity: Real, speckle: Speckle, zoom: int) -> Parts:
         log = np.where(valid, log, local_mean(log, valid))
         inside = (2 * box_mean(valid.astype(np.float32), side(p.FEATHER, zoom)) - 1).clip(0.01)
         weight *= valid * inside
-    level = box_mean(box_mean(log, side(p.BROAD, zoom)), side(p.BROAD // 2, zoom)) - np.float32(
-        speckle.log_mean
-    )
+    level = level_of(log, zoom) - np.float32(speckle.log_mean)
     return Parts(level, intensity * np.exp(-level), weight, structure(log, zoom))
 
 
