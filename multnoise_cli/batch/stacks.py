@@ -15,7 +15,7 @@ def with_stacks(jobs: Sequence[Job]) -> list[Job]:
     pixels: dict[int, int] = {}
     for number, job in enumerate(jobs):
         with suppress(Exception), job.open() as image:
-            if job.settings.domain != "auto" or not all(band.foreign for band in image.bands):
+            if job.alone or not all(band.foreign for band in image.bands):
                 grounds[number], pixels[number] = Ground.of(image), image.pixels
     stacked = list(jobs)
     while grounds:

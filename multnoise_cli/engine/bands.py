@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from multnoise_cli.engine.block import denoise_block
 from multnoise_cli.engine.threads import in_order
-from multnoise_cli.engine.tile import denoise_block
 from multnoise_cli.engine.tiles import Blender, Tile, tiles_of
 from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.planes import Band, Floats, Window

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from multnoise_cli.engine.tile import denoise_block
+from multnoise_cli.engine.block import denoise_block
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.domains import Scale
 from multnoise_cli.speckle.model import Speckle
@@ -21,7 +21,7 @@ def load_kernels(settings: Settings) -> None:
 
 @cache
 def load_kernels_meanwhile(settings: Settings) -> None:
-    """On a core that would be idle while the file is opened and surveyed."""
+    """On a core that would be idle while the file is surveyed."""
 
     def load() -> None:
         with suppress(Exception):  # the first tile will meet the same fault, and report it

@@ -11,7 +11,8 @@ from multnoise_cli.survey.display import display_cue
 from multnoise_cli.survey.domain import choose_domain
 from multnoise_cli.survey.findings import Survey
 from multnoise_cli.survey.gauge import Gauge
-from multnoise_cli.survey.sampling import Sample, pooled, sample_band
+from multnoise_cli.survey.sample import Sample, pooled
+from multnoise_cli.survey.sampling import sample_band
 from multnoise_cli.survey.signs import Signs
 from multnoise_cli.survey.speckle import with_speckle
 
@@ -28,7 +29,7 @@ def survey_bands(bands: Sequence[Band], settings: Settings, *, alone: bool = Tru
     """Beside bands that do have speckle, any other is left as it is, with a warning.
 
     `alone` says that the user asked for this very image, and not for a batch that happens to hold it. Then
-    it is a problem if no band is backscatter, unless only pixels without speckle say so and looks are given.
+    it is a problem if no band is backscatter, unless the user insists.
     """
     samples = [sample_band(band) for band in bands]
     surveys = _as_one_recording(samples, settings) or [survey_sample(sample, settings) for sample in samples]
@@ -36,16 +37,18 @@ def survey_bands(bands: Sequence[Band], settings: Settings, *, alone: bool = Tru
         return [_left_as_it_is(survey) for survey in surveys]
     if not alone:
         return surveys
-    if settings.looks and all(survey.foreign in _LACKING_SPECKLE for survey in surveys):
+    lacking = all(survey.foreign in _LACKING_SPECKLE for survey in surveys)
+    if any(survey.foreign for survey in surveys) and (
+        settings.domain != "auto" or (settings.looks and lacking)
+    ):
         return [survey_sample(sample, settings, insist=True) for sample in samples]
     return [_refused(survey) for survey in surveys]
 
 
 def survey_sample(sample: Sample, settings: Settings, *, insist: bool = False) -> Survey:
-    """`insist`, like a domain that is given, overrules the signs that the band is not backscatter."""
+    """`insist` overrules the signs that the band is not backscatter."""
     survey, signs, gauge = _counted(sample), Signs(sample), Gauge(sample)
-    doubting = not insist and settings.domain == "auto"
-    if doubting and sample.varies and (reason := _foreign(sample, signs)):
+    if not insist and sample.varies and (reason := _foreign(sample, signs, settings)):
         problem = _RADIO_FREQUENCY if reason == _SIGNED and signs.oscillates else None
         return replace(survey, foreign=None if problem else reason, problem=problem)
     domain, why = choose_domain(gauge, signs, settings)
@@ -56,7 +59,7 @@ def survey_sample(sample: Sample, settings: Settings, *, insist: bool = False) -
         warning = f"the image {cause if sample.valid_share else 'has no valid pixels'}: left as it is"
         return replace(surveyed, looks=settings.looks, warnings=(warning,), foreign=sample.band.foreign)
     surveyed = with_speckle(surveyed, gauge, settings.looks)
-    if doubting and (reason := _is_geometry(surveyed, sample, signs)):
+    if not insist and (reason := _is_geometry(surveyed, sample, signs)):
         return replace(survey, foreign=reason)
     return surveyed
 
@@ -68,8 +71,11 @@ def _counted(sample: Sample) -> Survey:
     )
 
 
-def _foreign(sample: Sample, signs: Signs) -> str | None:
-    return sample.band.foreign or (_CLASSES if signs.classes else _SIGNED if signs.signed else None)
+def _foreign(sample: Sample, signs: Signs, settings: Settings) -> str | None:
+    """A given domain explains negative values, but does not make a mask backscatter."""
+    if sample.band.foreign or signs.classes:
+        return sample.band.foreign or _CLASSES
+    return _SIGNED if settings.domain == "auto" and signs.signed else None
 
 
 def _is_geometry(survey: Survey, sample: Sample, signs: Signs) -> str | None:
@@ -110,9 +116,8 @@ def _is_display(sample: Sample, settings: Settings) -> bool:
 def _left_as_it_is(survey: Survey) -> Survey:
     if not (survey.foreign or survey.problem):
         return survey
-    return replace(
-        survey, problem=None, warnings=(f"{survey.foreign or 'no speckle to measure'}: left as it is",)
-    )
+    cause = survey.foreign or str(survey.problem).partition(": ")[0]
+    return replace(survey, problem=None, warnings=(f"{cause}: left as it is",))
 
 
 def _refused(survey: Survey) -> Survey:

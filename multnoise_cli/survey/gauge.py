@@ -9,7 +9,7 @@ from multnoise_cli.speckle.model import Speckle
 from multnoise_cli.speckle.uneven import block_traits, local_looks
 from multnoise_cli.survey.oversampling import OwnGrid, own_grid, pixel_blocks
 from multnoise_cli.survey.recipe import Recipe
-from multnoise_cli.survey.sampling import Sample
+from multnoise_cli.survey.sample import Sample
 from multnoise_cli.survey.thermal import subtracted_noise
 
 _MOST_AREA = (

@@ -13,7 +13,7 @@ from multnoise_cli.speckle.blocks import BLOCK
 from multnoise_cli.speckle.domains import Scale
 from multnoise_cli.stages.grid import Grid, Regridded, repeated_rows
 from multnoise_cli.survey.looks import Fit, fit_blocks
-from multnoise_cli.survey.sampling import Places, Sample
+from multnoise_cli.survey.sample import Places, Sample
 from multnoise_cli.survey.thermal import unclipped
 
 _COARSE, _WANTED = 0.66, 0.5  # correlations: above the first, cells are widened to give about the second

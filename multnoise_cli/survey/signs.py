@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from multnoise_cli.speckle.blocks import BLOCK, FEWEST_BLOCKS, fine_skews
-from multnoise_cli.survey.sampling import Sample
+from multnoise_cli.survey.sample import Sample
 
 _FEWEST = 2 * FEWEST_BLOCKS  # blocks, for any of these signs to count
 _MOST_BLOCKS = 512
@@ -99,10 +99,8 @@ class Signs:
     def like_angles(self) -> bool:
         """Degrees that vary as much as speckle of few looks, but without the skew that it would have."""
         level = np.median(self._means) if len(self._means) >= 8 * _FEWEST else 0
-        if (
-            not (_DEGREES[0] < level < _DEGREES[1] and self._sample.highest <= 180)
-            or self._sample.band.eight_bit
-        ):
+        in_range = _DEGREES[0] < level < _DEGREES[1] and self._sample.highest <= 180
+        if not in_range or self._sample.band.eight_bit:
             return False
         return bool(
             np.median(self._deviations) > level / 6 and abs(np.median(fine_skews(self._blocks))) < 0.06

@@ -10,7 +10,7 @@ from multnoise_cli.survey.domain import looks_agree, mismatch_warning
 from multnoise_cli.survey.findings import Survey
 from multnoise_cli.survey.gauge import Gauge
 from multnoise_cli.survey.recipe import Recipe
-from multnoise_cli.survey.sampling import Sample
+from multnoise_cli.survey.sample import Sample
 
 _FAINT_LOOKS = 1000
 _ABSURD_LOOKS = 0.5  # no speckle is stronger than one look; texture and clipping can make it seem somewhat so

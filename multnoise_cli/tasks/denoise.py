@@ -36,9 +36,9 @@ def run_job(
     job: Job, threads: int = 1, progress: Progress | None = None, prepared: Prepared | None = None
 ) -> Record:
     record, start = job.record(), time.perf_counter()
-    if threads > 1:
-        load_kernels_meanwhile(job.settings)
     with failing_alone(record), job.open() as image:
+        if threads > 1:
+            load_kernels_meanwhile(job.settings)
         if job.reference:
             check_reference(image, job)
         surveys, helpers, counts = prepared or _alone(image, job)

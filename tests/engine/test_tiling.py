@@ -60,5 +60,5 @@ def test_empty_tiles_reach_no_method(tiled, monkeypatch):
     monkeypatch.setitem(BY_NAME, "hybrid", lambda x, *_: calls.append(1) or x)
     noisy = np.zeros((512, 512), np.float32)
     noisy[:80, :80] = gamma((80, 80), 4)
-    tiled(noisy, 128)
+    tiled(noisy, 128, "-j1")
     assert len(calls) == 1

@@ -115,3 +115,12 @@ def test_a_mean_that_would_move_fails_the_file(cli):
     noisy[NORMAL[0] > 2] = -2.5 - np.abs(NORMAL[1][NORMAL[0] > 2]) / 10
     assert "would move its mean" in cli("denoise", write_raster("in.tif", noisy), "-K", 4, status=1).err
     assert [path.name for path in Path().iterdir()] == ["in.tif"]
+
+
+def test_a_given_domain_leaves_other_layers_alone(cli):
+    Path("in").mkdir()
+    write_raster("in/site_VV.tif", np.array([np.sqrt(NOISY), LAYERS["heights"]], np.float32))
+    write_raster("in/site_inc_map.tif", np.radians(LAYERS["slopes"]))
+    records = cli("denoise", "in", "-o", "out", "--domain", "amplitude", "--json", "-j1").records
+    assert [record["status"] for record in records] == ["ok", "skipped"]
+    np.testing.assert_array_equal(read_raster("out/site_VV.tif")[1], LAYERS["heights"])

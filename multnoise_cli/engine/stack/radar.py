@@ -8,13 +8,14 @@ from statistics import median
 
 import numpy as np
 
+from multnoise_cli.engine.block import as_values, denoise_intensity, kept_share
 from multnoise_cli.engine.stack import parameters as p
 from multnoise_cli.engine.stack.guide import Guide, guide_for
 from multnoise_cli.engine.stack.pool import Pool, parts_of, pool_of
 from multnoise_cli.engine.stack.scratch import Scratch, StoredPlane, moved
 from multnoise_cli.engine.stack.view import View
 from multnoise_cli.engine.threads import in_order
-from multnoise_cli.engine.tile import as_values, denoise_intensity, kept_share, true_to_observation
+from multnoise_cli.engine.tile import true_to_observation
 from multnoise_cli.engine.tiles import Blender, Tile, spans, tiles_of
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.planes import Floats

@@ -12,7 +12,7 @@ from multnoise_cli.planes import Band, Floats
 from multnoise_cli.speckle.blocks import FEWEST_BLOCKS
 from multnoise_cli.speckle.model import Doubles
 from multnoise_cli.survey.display.texture import Growth, growth_of, halves, skew, steps, textured, unbroken
-from multnoise_cli.survey.sampling import Sample
+from multnoise_cli.survey.sample import Sample
 
 _LOG_SKEW = -0.15
 _COARSE, _GRAINLESS = 1.45, 3.9  # of smoothness
