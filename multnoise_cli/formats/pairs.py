@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from multnoise_cli.errors import MultnoiseError
 from multnoise_cli.formats.geo import BandMetadata, GeoPage, Metadata
 from multnoise_cli.formats.image import Image
 from multnoise_cli.formats.names import complex_name
@@ -14,6 +15,8 @@ from multnoise_cli.planes import Evidence, Mask, Window, cut
 _MOST_UNNAMED = 8  # four polarisations
 _SAMPLED = 128, 1024  # rows and columns, in each of three places
 _BLOCK = 16
+_FILLS = -9999, -32768, -99999
+_LEAST_CORRELATION = -0.35  # along an axis: under it, the values ride on a carrier, as raw RF does
 _MOST_LOCAL_MEAN = 0.35  # of the local rms; samples that are oversampled several times stay under it
 _MOST_CORRELATION = 0.2
 _MOST_POWER_RATIO = 1.3
@@ -36,12 +39,15 @@ class _PairedPage(GeoPage):
         source = self.sources[channel]
         if isinstance(source, int):
             return self.stored.read(source, window).astype(np.float32)
-        power, missing = np.zeros((), np.float32), []
+        power, missing, parts = np.zeros((), np.float32), [], []
         for index in (source.real, source.imaginary):
             part, samples = self.stored.channels[index], self.stored.read(index, window)
             with np.errstate(over="ignore"):
                 power = power + replace(part, nodata=None).decode(samples).astype(np.float32) ** 2
             missing.append(part.missing(samples))
+            parts.append(samples)
+        # Squared, a fill that no tag declares would pass for an echo.
+        power = np.where((parts[0] == parts[1]) & np.isin(parts[0], _FILLS), np.float32(np.nan), power)
         # One part alone may well be 0, and two of them give a power of 0 anyway.
         nodata = self.channels[channel].nodata
         return np.where(missing[0] | missing[1], np.float32(nodata), power) if nodata else np.asarray(power)
@@ -59,6 +65,10 @@ def join_pairs(image: Image, guess: bool) -> None:
     pairs = _named_pairs(page)
     if not pairs and guess and (pairs := _likely_pairs(page)):
         image.warnings.append("its bands were taken for I and Q by their values: if not, give --domain")
+    if pairs and page.dtype.kind == "u" and not page.channels[pairs[0].real].offset:
+        raise MultnoiseError(
+            "its I and Q bands are unsigned, and their offset is not recorded: subtract it first"
+        )
     if pairs:
         image.pages = [_paired(page, pairs)]
 
@@ -110,10 +120,13 @@ def _is_circular(real: Samples, imaginary: Samples) -> bool:
         return False
     parts = parts[:, usable] / np.sqrt(power[usable, None])
     first, second = np.mean(parts**2, axis=(1, 2))
+    squares = parts[0].reshape(-1, _BLOCK, _BLOCK)
     return bool(
         np.median(np.abs(parts.mean(axis=2)), axis=1).max() < _MOST_LOCAL_MEAN
         and max(first, second) < _MOST_POWER_RATIO * min(first, second)
         and abs(np.mean(parts[0] * parts[1])) < _MOST_CORRELATION
+        and min(np.mean(x[:, lag:] * x[:, :-lag]) for x in (squares, squares.mT) for lag in range(1, 8))
+        > _LEAST_CORRELATION
     )
 
 

@@ -8,7 +8,7 @@ from multnoise_cli.planes import Band
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.domains import LOGARITHMIC
 from multnoise_cli.survey.display import display_cue
-from multnoise_cli.survey.domain import choose_domain
+from multnoise_cli.survey.domain import UNMARKED, choose_domain
 from multnoise_cli.survey.findings import Survey
 from multnoise_cli.survey.gauge import Gauge
 from multnoise_cli.survey.sample import Sample, pooled
@@ -17,7 +17,7 @@ from multnoise_cli.survey.signs import Signs
 from multnoise_cli.survey.speckle import with_speckle
 
 _PROBED_FRAMES = 8
-_RADIO_FREQUENCY = "its values swing about zero as raw RF does: give the envelope, or complex I/Q samples"
+_RADIO_FREQUENCY = "its values swing to and fro as raw RF does: give the envelope, or complex I/Q samples"
 _SIGNED = "its values are signed about zero, as in a covariance term or in raw RF, which needs its envelope"
 _CLASSES = "it shows no speckle but a few classes, as a mask does"
 _ANGLES = "it shows no speckle, but the range and the even spread of angles"
@@ -49,9 +49,12 @@ def survey_sample(sample: Sample, settings: Settings, *, insist: bool = False) -
     """`insist` overrules the signs that the band is not backscatter."""
     survey, signs, gauge = _counted(sample), Signs(sample), Gauge(sample)
     if not insist and sample.varies and (reason := _foreign(sample, signs, settings)):
-        problem = _RADIO_FREQUENCY if reason == _SIGNED and signs.oscillates else None
-        return replace(survey, foreign=None if problem else reason, problem=problem)
+        if reason != _SIGNED or not signs.oscillates:
+            return replace(survey, foreign=reason)
+        return replace(survey, problem=_RADIO_FREQUENCY)
     domain, why = choose_domain(gauge, signs, settings)
+    if why == UNMARKED and not settings.looks and signs.oscillates:  # stored with an offset
+        return replace(survey, problem=_RADIO_FREQUENCY)
     dark = 0 if domain in LOGARITHMIC else sample.zeros + sample.negatives
     surveyed = replace(survey, domain=domain, domain_reason=why, dark_samples=dark)
     if not sample.varies:
@@ -123,5 +126,6 @@ def _left_as_it_is(survey: Survey) -> Survey:
 def _refused(survey: Survey) -> Survey:
     if not survey.foreign:
         return survey
-    way = "-K" if survey.foreign in _LACKING_SPECKLE else "--domain"
-    return replace(survey, problem=f"not backscatter: {survey.foreign}; only if it is, force it with {way}")
+    return replace(
+        survey, problem=f"not backscatter: {survey.foreign}; only if it is, force it with --domain"
+    )

@@ -8,9 +8,11 @@ from multnoise_cli.survey.display import display_cue
 from multnoise_cli.survey.gauge import Gauge
 from multnoise_cli.survey.signs import Signs
 
+UNMARKED = "nothing in the file says otherwise"
 _LOOKS_TOLERANCE = 1.6  # as a factor; nominal and measured looks of real products differ by less
 # Single-look amplitude measures 2.9 looks as intensity, but its log has a skew of -1.14, not -0.62.
 _RAYLEIGH_LOOKS, _RAYLEIGH_SKEW = (2.3, 4.1), -0.85
+_LEAST_POSITIVE_DB = 3.0  # a scene in dB with a lower median has negative values too
 _FAINTEST_AMPLITUDE = 0.03  # an intensity this dark may have had its noise subtracted, which skews it alike
 
 
@@ -41,21 +43,29 @@ def _stated(gauge: Gauge, given: str) -> Evidence | None:
                 f"most values are negative, which no {given} is: for decibels, use --domain db"
             )
         return Evidence(given, "given with --domain")
-    return band.evidence if band.evidence and (band.evidence.domain in LOGARITHMIC or not negative) else None
+    # A word in a name may tell where the values came from, rather than what they are.
+    too_small = 0 <= gauge.sample.lowest < gauge.sample.scale("db").level < _LEAST_POSITIVE_DB
+    if band.evidence and (
+        too_small if band.evidence.domain == "db" else negative and band.evidence.domain != "display"
+    ):
+        return None
+    return band.evidence
 
 
 def _inferred(gauge: Gauge, signs: Signs, looks: float | None) -> Evidence:
     sample = gauge.sample
     if sample.mostly_negative:
         return Evidence("db", "mostly negative values")
-    unmarked = Evidence("intensity", "nothing in the file says otherwise")
+    unmarked = Evidence("intensity", UNMARKED)
     if _fits(gauge, "intensity", looks):
         return unmarked
     if cue := display_cue(sample, sample.band):
         return Evidence("display", cue)
     if signs.skewed_decibels:
         return Evidence("db", "speckle of the size and skew that it has in decibels")
-    if signs.skewed_like_a_log and not sample.band.eight_bit:
+    if signs.even_decibels:
+        return Evidence("db", "speckle of the size that it has in decibels, at every level")
+    if signs.skewed_like_a_log and signs.scaled_decibels and not sample.band.eight_bit:
         return Evidence("db", "speckle that is skewed like a log's")
     if _is_rayleigh(gauge):
         return Evidence("amplitude", "speckle with the skew of single-look amplitude")

@@ -72,4 +72,5 @@ def _looks_span(own: OwnGrid, speckle: Speckle) -> tuple[float, float] | None:
     nearest = np.argpartition(distances, _NEIGHBOURS)[:, :_NEIGHBOURS]
     looks = local_looks(traits[:, plain][:, nearest], speckle.looks)
     fewest, most = np.quantile(looks, [_RARE, 1 - _RARE]).tolist()
+    fewest, most = min(fewest, speckle.looks), max(most, speckle.looks)  # the fit may rest on a narrow part
     return (fewest, most) if most > _UNEVEN * fewest else None

@@ -24,7 +24,6 @@ _FAR = 9  # a lag at which only chance makes pixels equal
 _MOST_BLOCKS = 2048
 # Any smooth image looks rough once it is reduced. Speckle is strong, and outweighs the scene in calm blocks.
 _MOST_LOOKS, _MOST_SCENE = 60, 1.0
-_FAR_REDUCED = 5.5  # on both axes: then it must be stronger still
 
 
 class OwnGrid(NamedTuple):
@@ -56,8 +55,8 @@ def own_grid(sample: Sample, scale: Scale) -> OwnGrid:
     pixel_fit = fit
     if max(fit.correlation) > _PLAIN or not nearest.is_native:
         pixel_fit = fit_blocks(unclipped(pixel_blocks(crops, found.grid), scale.noise)) or found.fit
-    most_looks = _MOST_LOOKS if min(found.grid.factors) < _FAR_REDUCED else _MOST_LOOKS / 5
-    if pixel_fit.looks > most_looks or found.fit.scene > _MOST_SCENE:
+    settled = max(found.fit.correlation) < _PLAIN and min(found.grid.factors) <= _WIDEST
+    if not settled or pixel_fit.looks > _MOST_LOOKS or found.fit.scene > _MOST_SCENE:
         return native
     return found._replace(pixel_fit=pixel_fit, apart=(1, 1) if pixel_fit is fit else found.grid.factors)
 

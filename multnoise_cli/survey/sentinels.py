@@ -8,7 +8,14 @@ from multnoise_cli.planes import Floats
 
 _BELOW_ANY_DECIBEL = -99.0
 _ABOVE_ANY_SAMPLE = 1e19
-_HIGH_CODES = (9999.0, 32767.0, 65535.0, 99999.0)  # an echo that saturates there is kept as it is, too
+_HIGH_CODES = (
+    255.0,
+    999.0,
+    9999.0,
+    32767.0,
+    65535.0,
+    99999.0,
+)  # an echo that saturates there is kept as it is, too
 
 
 def sentinel_in(values: Floats, lowest: float, highest: float) -> float | None:

@@ -9,10 +9,14 @@ from multnoise_cli.survey.sample import Sample
 
 _FEWEST = 2 * FEWEST_BLOCKS  # blocks, for any of these signs to count
 _MOST_BLOCKS = 512
-_DB_DEVIATIONS = 0.35, 10.0  # of speckle in dB, from 150 looks to half a look
+_LEAST_DB = 0.35  # the deviation of 150 looks
+_USUAL_DB = 0.9, 6.5  # that of 25 looks, and that of one look over texture
+_DB_SPREAD = 28.0  # between the quartiles of a scene
+_FAINT_AS_LINEAR = 0.12  # deviation over level: 70 looks
 _DB_LEVELS = -70.0, 110.0  # from under any noise floor to above any uncalibrated power
 _LOG_SKEW, _PLAIN_LOG_SKEW = -0.05, -0.25  # the second needs no values in the range of dB
 _SOME_NEGATIVES = 0.05
+_SWING = -0.35  # the correlation at half a period
 _OVERSHOOT = 0.025  # the most of a block's sum that cubic resampling puts below zero
 _METRES_OR_DEGREES, _DEGREES = (3.0, 9000.0), (15.0, 70.0)  # usual levels
 
@@ -34,14 +38,32 @@ class Signs:
 
     @property
     def _fit_decibels(self) -> bool:
-        level, deviation = np.median(self._means), np.median(self._deviations)
-        return bool(_DB_LEVELS[0] < level < _DB_LEVELS[1] and deviation < _DB_DEVIATIONS[1])
+        """A floor is left out, since it may lie any distance below the rest."""
+        values = self._sample.values[self._sample.values > self._sample.lowest]
+        low, level, high = np.quantile(values, [0.25, 0.5, 0.75]) if len(values) else (0, 0, 0)
+        return bool(_DB_LEVELS[0] < level < _DB_LEVELS[1] and high - low < _DB_SPREAD)
 
     @property
     def skewed_decibels(self) -> bool:
         """Speckle of the size that it has in dB, and skewed toward dark as only a log's is."""
-        sized = self._enough and self._fit_decibels and np.median(self._deviations) > _DB_DEVIATIONS[0]
+        sized = self._enough and self._fit_decibels and np.median(self._deviations) > _LEAST_DB
         return bool(sized and self._skew < _LOG_SKEW)
+
+    @cached_property
+    def even_decibels(self) -> bool:
+        """Noise of the size that speckle has in dB, at all levels alike. Real texture can hide the skew."""
+        if not (self._enough and self._fit_decibels) or self._sample.band.eight_bit or self.smooth:
+            return False
+        low, deviation, high = np.quantile(self._deviations, [0.1, 0.5, 0.9])
+        has_scene = self._means.std() > deviation / 5
+        if not (_USUAL_DB[0] < deviation < _USUAL_DB[1] and high < 2.8 * low and has_scene):
+            return False
+        dark, level, bright = np.quantile(self._means, [0.1, 0.5, 0.9])
+        if np.mean(self._blocks < 0) > 0.002:  # no linear value of this size is negative
+            return bool(np.median(np.abs(self._means)) > deviation / 4)
+        return bool(deviation < _FAINT_AS_LINEAR * level and bright < 1.6 * dark) or bool(
+            bright / dark > (high / low) ** 2
+        )
 
     @property
     def skewed_like_a_log(self) -> bool:
@@ -56,12 +78,17 @@ class Signs:
     def signed(self) -> bool:
         """Values of both signs that are neither dB nor an intensity with its noise subtracted."""
         negative = (self._blocks < 0).mean(axis=(1, 2))
-        if not self._enough or negative.mean() < _SOME_NEGATIVES or self.skewed_decibels:
+        if (
+            not self._enough
+            or negative.mean() < _SOME_NEGATIVES
+            or self.skewed_decibels
+            or self.even_decibels
+        ):
             return False
         if self.smooth or np.median(negative) > 0.8:  # dB or heights, unless they are too near 0 for a scene
             return bool(np.quantile(np.abs(self._means), 0.9) < 1)
         if negative.max() > 0.8:
-            return not (self._fit_decibels and np.median(self._deviations) > _DB_DEVIATIONS[0])
+            return not (self._fit_decibels and np.median(self._deviations) > _LEAST_DB)
         # Subtracted noise leaves negative values only where it is dark, and speckle's skew everywhere.
         low, high = np.quantile(self._deviations, [0.1, 0.9])
         if high > 2.5 * low:
@@ -74,12 +101,17 @@ class Signs:
     @property
     def oscillates(self) -> bool:
         """Along one axis, as a signal on its carrier does."""
+        if not self._enough or abs(self._skew) > 0.1:
+            return False
         centred = self._blocks - self._means[:, None, None]
-        both = centred, centred.swapaxes(1, 2)
-        return any(
-            (x[:, lag:] * x[:, :-lag]).mean() < -0.35 * centred.var()
-            for x in both
+        pairs = (
+            (x[:, lag:], x[:, :-lag])
+            for x in (centred, centred.swapaxes(1, 2))
             for lag in range(1, BLOCK // 2)
+        )
+        return any(
+            np.einsum("ijk,ijk", a, b) / a.size < _SWING * self._deviations.dot(self._deviations) / len(a)
+            for a, b in pairs
         )
 
     @cached_property
@@ -113,4 +145,5 @@ class Signs:
         count = len(np.unique(values[:: 1 + len(values) // 4096]))
         if len(values) < 20 * count or count > 64:
             return False
-        return count <= 4 or not len(patches) or np.mean(patches[..., 1:] == patches[..., :-1]) > 0.9
+        equal = np.mean(patches[..., 1:] == patches[..., :-1]) if len(patches) else 1
+        return bool(count <= 4 or equal > (0.7 if count <= 16 else 0.9))

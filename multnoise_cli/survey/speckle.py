@@ -6,13 +6,13 @@ from multnoise_cli.speckle.blocks import FEWEST_BLOCKS
 from multnoise_cli.speckle.domains import NOMINAL_DISPLAY_GAIN, DisplayScale
 from multnoise_cli.speckle.model import DisplaySpeckle, Speckle
 from multnoise_cli.survey.display import measure_display_speckle
-from multnoise_cli.survey.domain import looks_agree, mismatch_warning
+from multnoise_cli.survey.domain import UNMARKED, looks_agree, mismatch_warning
 from multnoise_cli.survey.findings import Survey
 from multnoise_cli.survey.gauge import Gauge
 from multnoise_cli.survey.recipe import Recipe
 from multnoise_cli.survey.sample import Sample
 
-_FAINT_LOOKS = 1000
+_SUSPECT_LOOKS, _FAINT_LOOKS = 150, 1000
 _ABSURD_LOOKS = 0.5  # no speckle is stronger than one look; texture and clipping can make it seem somewhat so
 _FEWEST_LOOKS = 0.2  # fewer are treated as this many: their log would overflow single precision
 _ENOUGH_TO_DOUBT = 4 * FEWEST_BLOCKS  # with fewer blocks, finding no speckle proves little
@@ -44,6 +44,9 @@ def with_speckle(survey: Survey, gauge: Gauge, given: float | None) -> Survey:
         survey = _warned(
             survey, f"next to no speckle to measure ({looks:.0f} looks): it may be filtered already"
         )
+    elif looks > _SUSPECT_LOOKS and survey.domain_reason == UNMARKED:
+        hint = "if it is in dB, give --domain db, with --scale-factor if that is scaled"
+        survey = _warned(survey, f"as intensity it has {looks:.0f} looks, which is unusual: {hint}")
     return replace(survey, recipe=recipe)
 
 

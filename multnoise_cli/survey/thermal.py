@@ -14,8 +14,9 @@ _LEVEL, _TOP = 0.65, 0.95  # quantiles of a block that clipping leaves alone: it
 _CALM = 0.25  # the quantile of blocks that speaks for the speckle
 _DARK, _BRIGHT = 1.4, 3.0  # blocks, by their level over the darkest ones'
 _LEAST_SPREAD = 0.4  # over the level: with less, no sample comes near zero
-_LEAST_NOISE = 0.2  # over the dark level: less makes no difference
+_LEAST_NOISE = 0.2  # over the dark level: less is within the error of the estimate
 _CLIPPED, _PLAINLY_CLIPPED = 0.004, 0.04  # shares of dark pixels; the second needs no brighter blocks
+_AT_A_FLOOR = 0.001  # as few count if none is negative, since resampling cannot have put them there
 _SINGLE_LOOK = 0.93  # deviation over mean, from where speckle may have one look
 _DEEPER_TAIL = 0.2  # in skew, than that of the bright blocks' speckle
 _DEEPEST = 1.2  # the noise is at least this many times as large as the most negative samples
@@ -44,16 +45,20 @@ def subtracted_noise(blocks: Floats) -> float:
         return float(max(spread / usual - level, 0)) if clipped > _PLAINLY_CLIPPED else 0.0
 
     brightest = blocks[bright & (levels >= np.median(levels[bright]))]
-    everywhere = (
-        np.quantile((brightest <= floor).mean(axis=(1, 2)), 0.7) > clipped / 5
-    )  # as after cubic resampling
-    if everywhere or not (clipped > _CLIPPED or _only_dark_has_deep_tail(blocks[dark], brightest)):
+    # Cubic resampling undershoots at every level.
+    everywhere = np.quantile((brightest <= floor).mean(axis=(1, 2)), 0.7) > clipped / 5
+    at_a_floor = clipped > _AT_A_FLOOR and np.nanmin(blocks) >= 0
+    if everywhere or not (
+        at_a_floor or clipped > _CLIPPED or _only_dark_has_deep_tail(blocks[dark], brightest)
+    ):
         return 0.0
     noise = 0.0
     for _ in range(8):  # the brighter blocks hold the noise too
         contrast = max(np.quantile(spreads[bright] / (levels[bright] + noise), _CALM), 0.25)
         noise = max(spread / contrast - level, 0)
     noise = max(noise, -_DEEPEST * np.nanquantile(blocks[dark], 0.002))
+    if at_a_floor:  # or the clipped pixels would stay, as black specks
+        return float(max(noise, _LEAST_NOISE * level))
     return float(noise) if noise > _LEAST_NOISE * level else 0.0
 
 

@@ -17,8 +17,7 @@ def check_mean(change_db: float | None, survey: Survey, pixels: int, settings: S
     speckle = survey.recipe.speckle
     samples = pixels * survey.valid_share / (speckle.grain * math.prod(survey.oversampling))
     if abs(change_db) > _MOST_CHANGE_DB + _DEVIATIONS / math.sqrt(speckle.looks * max(samples, 1)):
-        cause = "negative values that mark missing pixels (--nodata)" if survey.dark_samples else "a wrong -K"
         raise MultnoiseError(
-            f"denoising would move its mean by {change_db:+.1f} dB, which speckle cannot explain: "
-            f"the likely cause is {cause}, or values that are not {survey.domain} (--domain)"
+            f"denoising would move its mean by {change_db:+.1f} dB, which speckle cannot explain: look for "
+            f"unmarked missing pixels (--nodata), or values that are not {survey.domain} (--domain)"
         )

@@ -110,3 +110,11 @@ def test_looks_are_not_advised_for_a_filtered_image():
     with pytest.raises(ValueError, match="filtered already") as refusal:
         denoise(gaussian_filter(fields(targets=0) * gamma((256, 256), 4), 2))
     assert "-K" not in str(refusal.value)
+
+
+def test_a_narrow_swath_with_many_looks_does_not_speak_for_the_rest():
+    clean = fields(320, seed=1, targets=0)
+    noisy = clean * np.where(np.arange(320) < 32, gamma(clean.shape, 12), gamma(clean.shape, 3))
+    assert error_db(denoise(noisy)[:, 64:], clean[:, 64:]) < 1.2 * error_db(
+        denoise(noisy[:, 64:]), clean[:, 64:]
+    )

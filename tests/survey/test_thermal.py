@@ -16,7 +16,9 @@ def subtracted(clean, speckle=gamma):
 
 
 @pytest.mark.parametrize("speckle", [gamma, radar_speckle])
-@pytest.mark.parametrize(("floor", "in_db"), [(0, False), (1e-6, False), (1e-5, True), (-1, False)])
+@pytest.mark.parametrize(
+    ("floor", "in_db"), [(0, False), (1e-6, False), (1e-5, True), (1e-10, True), (-1, False)]
+)
 def test_water_is_smoothed_like_land(inspected, floor, in_db, speckle):
     clean = np.where(WATER, 0.002, LAND)
     noisy = np.maximum(subtracted(clean, speckle), floor)
@@ -41,3 +43,10 @@ def test_dark_fields_and_zero_holes_are_no_sign_of_it(inspected, looks):
     assert inspected(noisy)["noise_floor"] is None
     noisy[binary_dilation(np.random.default_rng(0).random(noisy.shape) < 0.004, iterations=2)] = 0
     assert inspected(noisy)["noise_floor"] is None
+
+
+def test_a_few_clipped_pixels_on_land_leave_no_black_specks():
+    clean = LAND / 2
+    noisy = subtracted(clean, radar_speckle).clip(1e-5)
+    assert 0 < np.mean(noisy <= 1e-5) < 0.005
+    assert decibels(denoise(noisy) / clean)[noisy <= 1e-5].min() > -5

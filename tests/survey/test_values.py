@@ -9,6 +9,7 @@ from scipy.ndimage import binary_dilation, gaussian_filter
 from multnoise_cli import denoise
 from sample_images.scenes import fields
 from tests.helpers import decibels, gamma, radar_speckle, read_raster, write_raster
+from tests.survey.test_looks import town
 
 CLEAN = fields(176, seed=6, targets=0)
 NOISY = (CLEAN * gamma(CLEAN.shape, 4)).astype(np.float32)
@@ -90,7 +91,7 @@ def test_what_is_not_backscatter_is_copied_as_a_band(cli):
 @pytest.mark.parametrize(("layer", "way"), [("heights", ["-K", 4]), ("products", ["--domain", "intensity"])])
 def test_alone_it_is_refused_with_the_way_to_insist(cli, layer, way):
     write_raster("in.tif", LAYERS[layer])
-    assert f"force it with {way[0]}" in cli("denoise", "in.tif", status=1).err
+    assert "force it with --domain" in cli("denoise", "in.tif", status=1).err
     assert not Path("in_denoised.tif").exists()
     assert "not backscatter" not in cli("denoise", "in.tif", *way, "-K", 4, "--bias", "exact").err
 
@@ -124,3 +125,38 @@ def test_a_given_domain_leaves_other_layers_alone(cli):
     records = cli("denoise", "in", "-o", "out", "--domain", "amplitude", "--json", "-j1").records
     assert [record["status"] for record in records] == ["ok", "skipped"]
     np.testing.assert_array_equal(read_raster("out/site_VV.tif")[1], LAYERS["heights"])
+
+
+@pytest.mark.parametrize("offset", [3, 50])
+def test_decibels_whose_skew_is_hidden_by_a_towns_texture(inspected, offset):
+    assert inspected(decibels(town(112, 0) * radar_speckle((112, 112), 7)) + offset)["domain"] == "db"
+
+
+@pytest.mark.parametrize("scene", [1, 10 * CLEAN], ids=["flat", "fields"])
+@pytest.mark.parametrize("looks", [20, 100])
+def test_weak_linear_speckle_is_not_taken_for_decibels(inspected, scene, looks):
+    assert inspected(25 * scene * gamma(CLEAN.shape, looks))["domain"] == "intensity"
+
+
+def test_a_name_does_not_make_decibels_of_small_positive_values(cli):
+    write_raster("VV_linear_from_dB.tif", NOISY)
+    assert cli("denoise", "VV_linear_from_dB.tif", "--json").records[0]["domain"] == "intensity"
+
+
+@pytest.mark.parametrize(("frames", "offset"), [(2, 0), (1, 2048)])
+def test_rf_is_refused_in_pairs_and_with_an_offset(cli, frames, offset):
+    phase = 1.2 * np.arange(176)[:, None] + 25 * gaussian_filter(NORMAL[:frames], (0, 3, 3))
+    write_raster("in.tif", (offset + 900 * np.sqrt(NOISY) * np.sin(phase)).astype(np.int16))
+    assert "give the envelope" in cli("denoise", "in.tif", status=1).err
+
+
+def test_i_and_q_with_an_untagged_fill_or_offset(cli):
+    def named(dataset):
+        dataset.descriptions = "i_VV", "q_VV"
+
+    parts = (300 * np.sqrt(CLEAN) * NORMAL[:2]).astype(np.int16)
+    parts[:, :, :5] = -9999
+    cli("denoise", write_raster("in.tif", parts, named), "-o", "out.tif")
+    np.testing.assert_array_equal(np.isnan(read_raster("out.tif")), parts[0] == -9999)
+    write_raster("offset.tif", (parts / 8 + 128).clip(0, 255).astype(np.uint8), named)
+    assert "unsigned" in cli("denoise", "offset.tif", status=1).err

@@ -61,4 +61,10 @@ def _confirmed(log: Real, own: Parts, speckle: Speckle, zoom: int) -> Real:
     ours, theirs = (box_mean(image, side(p.FINE, zoom)) for image in (own.detail, detail))
     least = theirs * np.float32(patch_speckle(speckle).exceeded(1 - p.DENIAL_ALARM) / p.CHANGE_SLACK)
     denied = (2 * least / ours.clip(1e-12) - 2).clip(0, 1) * dilation(peaks, zoom)
+    # A lone pixel is diluted in its patch, so it is also asked whether the background explains it better.
+    height = (log - background).clip(0, 30)
+    ratio = own.detail / detail * np.exp(height)
+    denied = np.maximum(
+        denied, peaks * (speckle.looks * (height + ratio * np.expm1(-height) - p.DENIAL_MARGIN)).clip(0, 1)
+    )
     return np.asarray(log - denied * (log - background).clip(0))

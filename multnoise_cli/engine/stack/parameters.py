@@ -14,6 +14,7 @@ UNLIKE, ALIKE = 0.2, 0.7  # likenesses at which a view takes none, and all, of t
 DOUBT = 2.0  # in standard errors: where there is less detail to compare, the whole tile decides
 PEAK = 2.5  # over its surroundings: a bright spot of the pool that each view must confirm
 DENIAL_ALARM = 0.01  # a view lacks such a spot where speckle would dim it so much this rarely
+DENIAL_MARGIN = 0.3  # in log-likelihood for each look, by which a pixel must favour the background
 FEW_VIEWS = 4  # up to this many, a view's result alone still adds to that with the pool
 DOUBTFUL, SURE = 0.7, 0.85  # a tile's mean share of the pool's detail: under the second, so it does too
 TRUST = 0.6  # the weight that the pool keeps in a doubtful tile, where it is wholly shared

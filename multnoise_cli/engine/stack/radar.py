@@ -69,7 +69,8 @@ class RadarStack:
 
     def _denoised(self, pool: Pool, speckles: Sequence[Speckle], tile: Tile) -> Real:
         """Footprints give parts of a tile fewer views. Each factor of 2 in their number gets a run."""
-        looks, valid = median(speckle.looks for speckle in speckles), pool.looks > 0
+        each, valid = np.array([speckle.looks for speckle in speckles]), pool.looks > 0
+        looks = float(each @ each / each.sum())  # of a view that weighs as these do
         # The pool has little speckle and much detail, so it stays on a finer grid than its views need.
         widths = np.maximum(np.divide(self._factors, p.FINER), 1)
         step, rho = widths / self._factors, np.median([speckle.correlation for speckle in speckles], axis=0)
