@@ -27,7 +27,7 @@ def fit(network: Network, shards: list[Examples], steps: int, seed: int, checkpo
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
     for step in range(done + 1, steps + 1):
-        set_rates(optimisers, min(step / _WARM_UP, 1 - (step - 1) / steps))
+        set_rates(optimisers, _rate(step, steps))
         network.zero_grad()
         loss = loss_of(network, *_batch(shards, np.random.default_rng([seed, step])))
         loss.backward()
@@ -39,6 +39,11 @@ def fit(network: Network, shards: list[Examples], steps: int, seed: int, checkpo
             torch.save((step, [part.state_dict() for part in parts]), draft := checkpoint.with_suffix(".tmp"))
             draft.replace(checkpoint)
             print(f"step {step} of {steps}: loss {np.mean(losses[-_CHECKPOINT:]):.4f}", flush=True)
+
+
+def _rate(step: int, steps: int) -> float:
+    """As a share of the highest: it falls to a half over two thirds of the run, and then to 0."""
+    return min(step / _WARM_UP, 1 - (step - 1) / (steps * 4 / 3), (steps - step + 1) / (steps * 2 / 3))
 
 
 def loss_of(network: Network, planes: Tensor, traits: Tensor, deviation: Tensor) -> Tensor:

@@ -1,8 +1,4 @@
-"""Load compiled kernels and networks ahead of the first tile."""
-
-import threading
-from contextlib import suppress
-from functools import cache
+"""Load compiled kernels and networks, so that a timing does not hold their loading."""
 
 import numpy as np
 
@@ -17,14 +13,3 @@ def load_kernels(settings: Settings) -> None:
     trial = (1 + np.arange(64 * 64, dtype=np.float32) * 0.618 % 1).reshape(64, 64)
     trial[32, 32] = 1000  # a point target
     denoise_block(trial, Recipe(Scale("intensity", 1.0), Speckle(1.0)), settings, ((False, False),) * 2)
-
-
-@cache
-def load_kernels_meanwhile(settings: Settings) -> None:
-    """On a core that would be idle while the file is surveyed."""
-
-    def load() -> None:
-        with suppress(Exception):  # the first tile will meet the same fault, and report it
-            load_kernels(settings)
-
-    threading.Thread(target=load).start()

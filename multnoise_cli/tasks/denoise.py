@@ -7,7 +7,6 @@ from dataclasses import asdict, replace
 from typing import NamedTuple
 
 from multnoise_cli.engine.bands import Block, Helper, denoise_bands, refuse_problems
-from multnoise_cli.engine.warm_up import load_kernels_meanwhile
 from multnoise_cli.formats.image import Image
 from multnoise_cli.formats.writer import Writer
 from multnoise_cli.report.metrics import Errors
@@ -37,8 +36,6 @@ def run_job(
 ) -> Record:
     record, start = job.record(), time.perf_counter()
     with failing_alone(record), job.open() as image:
-        if threads > 1:
-            load_kernels_meanwhile(job.settings)
         if job.reference:
             check_reference(image, job)
         surveys, helpers, counts = prepared or _alone(image, job)

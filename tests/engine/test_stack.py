@@ -55,10 +55,10 @@ def test_a_ship_stays_on_its_own_dates(count, moored, side, speckle):
 def test_a_flood_stays_on_its_date_and_shows_no_streets():
     truths = np.array([CLEAN] * 6)
     truths[2, 30:100, 20:90] = 0.004
-    result = denoise(dates(truths), stack=True)
+    result = denoise(noisy := dates(truths), stack=True)
     inside = np.s_[..., 36:94, 26:84]
     assert error_db(result[2][inside], 0.004) < 0.5
-    assert np.abs(decibels(result[inside].mean(axis=(1, 2)) / truths[inside].mean(axis=(1, 2)))).max() < 0.2
+    assert np.abs(decibels(result[inside].mean(axis=(1, 2)) / noisy[inside].mean(axis=(1, 2)))).max() < 0.2
 
 
 @pytest.mark.parametrize("looks", [1, 4])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multnoise_cli.engine.stack import parameters as p
-from multnoise_cli.engine.stack.pool import Parts, level_of, patch_speckle, side, structure
+from multnoise_cli.engine.stack.pool import Parts, Pool, level_and_structure, patch_speckle, side
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.cells import Cells, grow, shrink
 from multnoise_cli.numerics.filters import box_mean
@@ -19,22 +19,41 @@ class Guide(NamedTuple):
     share: Real  # of the pool's detail that it holds, from 0 to 1
 
 
-def guide_for(
-    own: Parts, shared: Real, witnesses: Real, weight: Real, speckle: Speckle, zoom: int
-) -> Guide | None:
-    """`shared` is the denoised pool, with 0 for gaps. None if the view is unlike the others."""
-    known = shared > 0
-    log = np.log(shared.clip(1e-15))
-    if not known.all():
-        log = np.where(known, log, local_mean(log, known))
+class Shared(NamedTuple):
+    """What every view needs of the pool. It is worked out once, and stored."""
+
+    log: Real  # of the denoised pool, with its gaps closed
+    structure: Real
+    detail: Real  # the pool over its own level
+    peaks: Real  # the height of its bright spots over their background, in nepers; 0 elsewhere
+    witnesses: Real
+    weight: Real
+
+    @classmethod
+    def of(cls, denoised: Real, pool: Pool, zoom: int) -> "Shared":
+        """`denoised` has 0 for gaps, and is positive somewhere."""
+        known, log = denoised > 0, np.log(denoised.clip(1e-15))
+        if not known.all():
+            log = np.where(known, log, local_mean(log, known))
+        level, structure = level_and_structure(log, zoom)
+        detail = np.exp(log - level)
+        spots = detail > np.float32(p.PEAK) * box_mean(detail, side(p.BROAD, zoom))
+        peaks = (log - local_mean(log, ~spots)).clip(0, 30) * dilation(spots, zoom)
+        return cls(log, structure, detail, peaks, pool.witnesses, pool.weight)
+
+
+def guide_for(own: Parts, shared: Shared, speckle: Speckle, zoom: int) -> Guide | None:
+    """None if the view is unlike the others."""
     # The pool holds this view too, so likeness is judged by the others alone, whose speckle is not its own.
-    others = (witnesses - own.weight * own.witness) / np.maximum(weight - own.weight, 0.2 * speckle.looks)
-    others *= own.weight > 0
-    cells = [Cells.of_width(length, p.CELL * zoom) for length in log.shape]
-    share = _share(own.witness, structure(log, zoom), others, cells)
+    others = shared.witnesses - own.weight * own.witness
+    others *= (own.weight > 0) / np.maximum(shared.weight - own.weight, 0.2 * speckle.looks)
+    cells = [Cells.of_width(length, p.CELL * zoom) for length in others.shape]
+    share = _share(own.witness, shared.structure, others, cells)
     if not share.any():
         return None
-    log = _confirmed(log, own, speckle, zoom)
+    log = _confirmed(shared, own, speckle, zoom)
+    if share.min() > 0.99:
+        return Guide(np.exp(log - log.mean()), np.ones_like(log))
     # A share that varies must not act on the pool's level, or it would draw its own outline.
     level = grow(box_mean(box_mean(shrink(log, *cells), 2 * p.CELLS - 1), p.CELLS), *cells)
     share = grow(share, *cells)
@@ -51,20 +70,16 @@ def _share(own: Real, pooled: Real, others: Real, cells: list[Cells]) -> Real:
     return box_mean(((likeness - p.UNLIKE) / (p.ALIKE - p.UNLIKE)).clip(0, 1), 3)
 
 
-def _confirmed(log: Real, own: Parts, speckle: Speckle, zoom: int) -> Real:
-    """Without the bright spots that this view lacks: a ship that lay there on most other dates."""
-    detail = np.exp(log - level_of(log, zoom))
-    peaks = detail > np.float32(p.PEAK) * box_mean(detail, side(p.BROAD, zoom))
-    if not peaks.any():
-        return log
-    background = local_mean(log, ~peaks)
-    ours, theirs = (box_mean(image, side(p.FINE, zoom)) for image in (own.detail, detail))
-    least = theirs * np.float32(patch_speckle(speckle).exceeded(1 - p.DENIAL_ALARM) / p.CHANGE_SLACK)
-    denied = (2 * least / ours.clip(1e-12) - 2).clip(0, 1) * dilation(peaks, zoom)
+def _confirmed(shared: Shared, own: Parts, speckle: Speckle, zoom: int) -> Real:
+    """The pool's log without the bright spots that this view lacks: a ship that lay there on other dates."""
+    spots, log = np.nonzero(shared.peaks), shared.log.copy()
+    ours, theirs = (box_mean(image, side(p.FINE, zoom))[spots] for image in (own.detail, shared.detail))
+    least = theirs * (patch_speckle(speckle).exceeded(1 - p.DENIAL_ALARM) / p.CHANGE_SLACK)
+    by_patch = 2 * least / ours.clip(1e-12) - 2
     # A lone pixel is diluted in its patch, so it is also asked whether the background explains it better.
-    height = (log - background).clip(0, 30)
-    ratio = own.detail / detail * np.exp(height)
-    denied = np.maximum(
-        denied, peaks * (speckle.looks * (height + ratio * np.expm1(-height) - p.DENIAL_MARGIN)).clip(0, 1)
+    height, ratio = shared.peaks[spots], own.detail[spots] / shared.detail[spots].clip(1e-12)
+    by_pixel = (
+        speckle.looks * (height - ratio * np.expm1(height) - p.DENIAL_MARGIN) * (height > np.log(p.PEAK))
     )
-    return np.asarray(log - denied * (log - background).clip(0))
+    log[spots] -= np.maximum(by_patch, by_pixel).clip(0, 1) * height
+    return log

@@ -35,15 +35,11 @@ def side(samples: int, zoom: int) -> int:
     return samples * zoom | 1
 
 
-def structure(log: Real, zoom: int) -> Real:
-    """What lies between the fine and the broad scale, bounded so that one road cannot outvote a field."""
-    return (box_mean(log, side(p.FINE, zoom)) - box_mean(log, side(p.BROAD, zoom))).clip(
-        -p.TALLEST, p.TALLEST
-    )
-
-
-def level_of(log: Real, zoom: int) -> Real:
-    return box_mean(box_mean(log, side(p.BROAD, zoom)), side(p.BROAD // 2, zoom))
+def level_and_structure(log: Real, zoom: int) -> tuple[Real, Real]:
+    """Structure lies between the fine and the broad scale, bounded so that a road cannot outvote a field."""
+    broad = box_mean(log, side(p.BROAD, zoom))
+    structure = (box_mean(log, side(p.FINE, zoom)) - broad).clip(-p.TALLEST, p.TALLEST)
+    return box_mean(broad, side(p.BROAD // 2, zoom)), structure
 
 
 def parts_of(intensity: Real, speckle: Speckle, zoom: int) -> Parts:
@@ -54,8 +50,9 @@ def parts_of(intensity: Real, speckle: Speckle, zoom: int) -> Parts:
         log = np.where(valid, log, local_mean(log, valid))
         inside = (2 * box_mean(valid.astype(np.float32), side(p.FEATHER, zoom)) - 1).clip(0.01)
         weight *= valid * inside
-    level = level_of(log, zoom) - np.float32(speckle.log_mean)
-    return Parts(level, intensity * np.exp(-level), weight, structure(log, zoom))
+    level, structure = level_and_structure(log, zoom)
+    level -= np.float32(speckle.log_mean)
+    return Parts(level, intensity * np.exp(-level), weight, structure)
 
 
 def pool_of(views: Sequence[tuple[Real, Speckle]], zoom: int) -> Pool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from multnoise_cli.engine.block import as_values, denoise_intensity, kept_share
 from multnoise_cli.engine.stack import parameters as p
-from multnoise_cli.engine.stack.guide import Guide, guide_for
+from multnoise_cli.engine.stack.guide import Guide, Shared, guide_for
 from multnoise_cli.engine.stack.pool import Pool, parts_of, pool_of
 from multnoise_cli.engine.stack.scratch import Scratch, StoredPlane, moved
 from multnoise_cli.engine.stack.view import View
@@ -18,7 +18,7 @@ from multnoise_cli.engine.threads import in_order
 from multnoise_cli.engine.tile import true_to_observation
 from multnoise_cli.engine.tiles import Blender, Tile, spans, tiles_of
 from multnoise_cli.numerics.arrays import Real
-from multnoise_cli.planes import Floats
+from multnoise_cli.planes import Floats, Shape, Window
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.domains import Scale
 from multnoise_cli.speckle.model import Speckle
@@ -28,44 +28,48 @@ from multnoise_cli.survey.recipe import Recipe
 
 _MANY_VIEWS, _SMALL_TILE = 40, 256  # a tile of every view is in memory at once
 _PROBED_LINES = 48
+_LAYERS = len(Shared._fields)
 
 
 class RadarStack:
     def __init__(self, views: Sequence[View], scratch: Scratch, settings: Settings) -> None:
         self._views, self._settings = views, settings
+        self._without_means = replace(settings, bias="exact") if settings.keeps_means else settings
         down, across = (median(view.recipe.grid.factors[axis] for view in views) for axis in (0, 1))
         self._factors = down, across
         self._zoom = spans(1, settings.tile_size, math.sqrt(down * across))[0].zoom
         rows, columns = (max(view.plane.window[axis].stop for view in views) for axis in (0, 1))
-        self._planes = [scratch.plane((rows, columns)) for _ in ("denoised pool", "witnesses", "weight")]
+        self._shape = rows, columns
+        self._shared = scratch.plane((rows, columns * _LAYERS))  # interleaved, so that a row is one read
 
     def prepare(self, threads: int) -> Iterator[float]:
         """Pool all views. It yields the share that is done."""
         size = min(self._settings.tile_size, _SMALL_TILE if len(self._views) > _MANY_VIEWS else 2**20)
-        tiles = list(tiles_of(self._planes[0].shape, size, self._factors))
-        gains, blenders = (
-            _gains([view.plane for view in self._views], self._planes[0]),
-            [Blender() for _ in self._planes],
-        )
+        tiles = list(tiles_of(self._shape, size, self._factors))
+        gains = _gains([view.plane for view in self._views], self._shape)
+        blenders = [Blender() for _ in range(_LAYERS)]
         pooled = in_order((partial(self._pooled, tile, gains) for tile in tiles), threads)
-        for done, (tile, images) in enumerate(zip(tiles, pooled, strict=True), 1):
-            for plane, blender, image in zip(self._planes, blenders, images, strict=True):
-                plane.write(tile.finished, blender.finish(tile, image[tile.kept]))
+        for done, (tile, layers) in enumerate(zip(tiles, pooled, strict=True), 1):
+            finished = np.dstack(
+                [b.finish(tile, x[tile.kept]) for b, x in zip(blenders, layers, strict=True)]
+            )
+            self._shared.write(_interleaved(tile.finished), finished.reshape(len(finished), -1))
             yield done / len(tiles)
 
     def helper(self, view: View) -> Callable[[Tile, Floats], Floats]:
         return partial(self._denoise, view)
 
-    def _pooled(self, tile: Tile, gains: Real) -> list[Real]:
+    def _pooled(self, tile: Tile, gains: Real) -> Shared:
         read = (
             (view.plane.read(tile.read) * gain, view.recipe.speckle)
             for view, gain in zip(self._views, gains, strict=True)
             if view.plane.touches(tile.read)
         )
-        if not (present := [(image, speckle) for image, speckle in read if image.any()]):
-            return [plane.read(tile.read) * 0 for plane in self._planes]
-        pool = pool_of(present, self._zoom)
-        return [self._denoised(pool, [speckle for _, speckle in present], tile), pool.witnesses, pool.weight]
+        if present := [(image, speckle) for image, speckle in read if image.any()]:
+            pool = pool_of(present, self._zoom)
+            if (denoised := self._denoised(pool, [speckle for _, speckle in present], tile)).any():
+                return Shared.of(denoised, pool, self._zoom)
+        return Shared(*np.zeros((_LAYERS, *(part.stop - part.start for part in tile.read)), np.float32))
 
     def _denoised(self, pool: Pool, speckles: Sequence[Speckle], tile: Tile) -> Real:
         """Footprints give parts of a tile fewer views. Each factor of 2 in their number gets a run."""
@@ -90,14 +94,14 @@ class RadarStack:
         recipe, kept = view.recipe, kept_share(values, view.recipe)
         observed, valid = recipe.scale.to_intensity(values), kept < 1
 
-        def denoised(image: Real, recipe: Recipe) -> Real:
-            return denoise_intensity(image, valid, recipe, self._settings, tile.edges)
+        def denoised(image: Real, recipe: Recipe, settings: Settings = self._settings) -> Real:
+            return denoise_intensity(image, valid, recipe, settings, tile.edges)
 
         guide = self._guide(view, tile, np.where(valid, observed.clip(0, RANGE[1]), 0))
         if guide is None:
             return as_values(denoised(observed, recipe), values, kept, recipe)
         pooled = replace(recipe, grid=Grid(widths=recipe.grid.factors))  # the ratio has no exact copies
-        estimate = guide.intensity * denoised(observed / guide.intensity, pooled)
+        estimate = guide.intensity * denoised(observed / guide.intensity, pooled, self._without_means)
         if (alone := self._weight_alone(guide.share)).any():
             estimate = estimate ** (1 - alone) * denoised(observed, recipe) ** alone
         return as_values(
@@ -111,18 +115,22 @@ class RadarStack:
         return np.asarray(np.maximum(doubt * (1 - p.TRUST * share), few), np.float32)
 
     def _guide(self, view: View, tile: Tile, intensity: Real) -> Guide | None:
-        shared, witnesses, weight = (
-            plane.read(moved(tile.read, view.plane.origin)) for plane in self._planes
-        )
-        if not (intensity.any() and shared.any()):
+        stored = self._shared.read(_interleaved(moved(tile.read, view.plane.origin)))
+        shared = Shared(*np.moveaxis(stored.reshape(*intensity.shape, _LAYERS), -1, 0).copy())
+        if not (intensity.any() and shared.weight.any()):
             return None
-        own = parts_of(intensity, view.recipe.speckle, self._zoom)
-        return guide_for(own, shared, witnesses, weight, view.recipe.speckle, self._zoom)
+        return guide_for(
+            parts_of(intensity, view.recipe.speckle, self._zoom), shared, view.recipe.speckle, self._zoom
+        )
 
 
-def _gains(planes: Sequence[StoredPlane], ground: StoredPlane) -> Real:
+def _interleaved(window: Window) -> Window:
+    return window[0], slice(window[1].start * _LAYERS, window[1].stop * _LAYERS)
+
+
+def _gains(planes: Sequence[StoredPlane], shape: Shape) -> Real:
     """Factors that make the views equally bright where they overlap, so that the pool has no seams."""
-    rows, columns = ground.shape
+    rows, columns = shape
     lines = [(slice(row, row + 1), slice(0, columns)) for row in range(0, rows, -(-rows // _PROBED_LINES))]
     probes = np.array([[plane.read(line)[0, :: 1 + columns // 512] for line in lines] for plane in planes])
     present = (probes > 0).reshape(len(planes), -1)
