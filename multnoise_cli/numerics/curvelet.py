@@ -8,20 +8,22 @@ import math
 import threading
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import curvelets
 import numpy as np
-from curvelets.numpy import UDCT, SparseWindow
+from numpy.typing import NDArray
 
-from multnoise_cli.numerics.arrays import Complex, Index, Real
+from multnoise_cli.numerics.arrays import Complex, Real
 from multnoise_cli.numerics.disk_cache import cached_arrays
+from multnoise_cli.numerics.fourier import adjoint_of_half_spectrum, fourier, half_spectrum
 from multnoise_cli.numerics.jit import kernel
+from multnoise_cli.numerics.lanes import LANES, backwards, load, part_by_part, store, zeros
 
-fft: Any = np.fft  # its hints claim double precision, though it keeps single
+if TYPE_CHECKING:
+    from curvelets.numpy import UDCT, SparseWindow
 
 _BUILDING = threading.Lock()
-_ARRAYS_A_GROUP = 6  # its shape, its first taps and the four of `Taps`; cached files hold them in this order
+_ARRAYS_A_GROUP = 3  # its shape, runs and weights; cached files hold them in this order
 
 
 class Layout(NamedTuple):
@@ -30,27 +32,24 @@ class Layout(NamedTuple):
     wedges: tuple[int, ...]
     overlap: float
 
-    def transform(self, shape: tuple[int, ...]) -> UDCT:
+    def transform(self, shape: tuple[int, ...]) -> "UDCT":
+        from curvelets.numpy import UDCT  # only when the windows are not in the cache
+
         config = np.array([[count, count] for count in self.wedges])
         return UDCT(shape, angular_wedges_config=config, window_overlap=self.overlap, window_threshold=1e-7)
 
 
-class Taps(NamedTuple):
-    """Every non-zero window value, with its place in the half spectrum and in a group's coefficients."""
-
-    frequency: Index
-    coefficient: Index
-    weight: Real
-    sign: Real  # -1 where the frequency lies in the other half, and so is read as a conjugate
-
-
 class Group(NamedTuple):
-    """The wedges of one scale and direction, which share a shape and so one batched FFT."""
+    """The wedges of one scale and direction, which share a shape and so one batched FFT.
+
+    Their windows are cut into runs along rows, filled up with zero weights. A run has a place in the half
+    spectrum, one in the group's coefficients, and a direction: -1 where it is read from the other half.
+    """
 
     span: slice
     shape: tuple[int, int, int]  # wedges, rows, columns
-    taps: Taps
-    first_taps: Index  # of each wedge
+    runs: NDArray[np.int32]
+    weights: Complex  # for the real and the imaginary part, so that they can conjugate too
 
     def view(self, coefficients: Complex) -> Complex:
         return coefficients[self.span].reshape(self.shape)
@@ -60,51 +59,42 @@ class CurveletFrame:
     """Analysis and synthesis for one shape. Safe to share between threads."""
 
     def __init__(self, shape: tuple[int, int], layout: Layout) -> None:
-        name = "-".join(
-            map(str, ("curvelets", curvelets.__version__, *shape, *layout.wedges, layout.overlap))
-        )
+        name = "-".join(map(str, ("curvelets", *shape, *layout.wedges, layout.overlap)))
         arrays = cached_arrays(name, lambda: _window_arrays(shape, layout))
         self.shape, self.size = shape, 0
         self._half_shape = shape[0], shape[1] // 2 + 1
         self.groups: list[Group] = []
         for first in range(0, len(arrays), _ARRAYS_A_GROUP):
-            extent, first_taps, *taps = arrays[first : first + _ARRAYS_A_GROUP]
+            extent, runs, weights = arrays[first : first + _ARRAYS_A_GROUP]
             start, self.size = self.size, self.size + int(extent.prod())
-            self.groups.append(
-                Group(slice(start, self.size), tuple(extent.tolist()), Taps(*taps), first_taps)
-            )
+            self.groups.append(Group(slice(start, self.size), tuple(extent.tolist()), runs, weights))
         sizes = [math.prod(group.shape[1:]) for group in self.groups for _ in range(group.shape[0])]
         self.starts = np.cumsum([0, *sizes])  # of each wedge in the coefficients, and the end of the last
         self.norms = self.noise_levels(np.ones(self._half_shape, np.float32))
 
     def forward(self, image: Real) -> Complex:
-        half = fft.rfft(image, norm="ortho")
-        half = fft.fft(half, axis=0, norm="ortho", out=half).ravel()
-        coefficients = np.empty(self.size, np.complex64)
+        half, coefficients = half_spectrum(image), zeros((self.size,))
         for group in self.groups:
             wedges = group.view(coefficients)
-            _gather(half, wedges.ravel(), *group.taps)
-            fft.ifft(fft.ifft(wedges, norm="ortho", out=wedges), axis=1, norm="ortho", out=wedges)
+            _gather(half, wedges, group.runs, group.weights)
+            fourier(wedges, inverse=True, out=wedges)
         return coefficients
 
     def backward(self, coefficients: Complex) -> Real:
         """The adjoint of `forward`, and its inverse."""
-        half = np.zeros(self._half_shape, np.complex64)
+        half = zeros(self._half_shape)
         for group in self.groups:
-            spectra = fft.fft(group.view(coefficients), norm="ortho")
-            _scatter(fft.fft(spectra, axis=1, norm="ortho", out=spectra).ravel(), half.ravel(), *group.taps)
-        half[:, [0, -1]] *= 2  # these columns hold their own mirror images
-        return np.asarray(
-            fft.irfft(fft.ifft(half, axis=0, norm="ortho", out=half), self.shape[1], norm="ortho")
-        )
+            _scatter(fourier(group.view(coefficients)), half, group.runs, group.weights)
+        return adjoint_of_half_spectrum(half)
 
     def noise_levels(self, power: Real) -> Real:
         """Each wedge's RMS coefficient for noise with this power spectrum, laid out as `rfft2` does."""
-        energies = [
-            np.add.reduceat(power.take(g.taps.frequency) * g.taps.weight**2, g.first_taps)
-            for g in self.groups
-        ]
-        return np.asarray(np.sqrt(np.concatenate(energies) / np.diff(self.starts)), np.float32)
+        amplitude, energies = zeros(self._half_shape), []
+        amplitude[:] = np.sqrt(power)
+        for group in self.groups:
+            _gather(amplitude, wedges := zeros(group.shape), group.runs, group.weights)
+            energies.append(np.square(wedges.real).mean(axis=(1, 2)))
+        return np.asarray(np.sqrt(np.concatenate(energies)))
 
     def spread(self, per_wedge: Real) -> Real:
         """One value a wedge, repeated for each of its coefficients."""
@@ -132,35 +122,37 @@ def _window_arrays(shape: tuple[int, int], layout: Layout) -> list[np.ndarray]:
     return arrays
 
 
-def _group_arrays(windows: Sequence[SparseWindow], gain: float) -> list[np.ndarray]:
+def _group_arrays(windows: Sequence["SparseWindow"], gain: float) -> list[np.ndarray]:
     (height, width), (rows, columns) = windows[0].shape, windows[0].out_shape or ()
     row, column = np.divmod(np.concatenate([window.indices for window in windows]), width)
     sign = np.where(column > width // 2, -1, 1)
     places = [window.resolve_indices()[1] + n * rows * columns for n, window in enumerate(windows)]
-    taps = Taps(
-        frequency=((sign * row % height) * (width // 2 + 1) + sign * column % width).astype(np.uint32),
-        coefficient=np.concatenate(places).astype(np.uint32),
-        weight=(gain * np.concatenate([window.values for window in windows])).astype(np.float32),
-        sign=sign.astype(np.float32),
-    )
-    first_taps = np.cumsum([0, *map(len, places[:-1])], dtype=np.uint32)
-    return [np.array([len(windows), rows, columns]), first_taps, *taps]
+    frequency = (sign * row % height) * (width // 2 + 1) + sign * column % width
+    place = np.concatenate(places)
+    goes_on = (np.diff(place) == 1) & (np.diff(frequency) == sign[1:]) & (np.diff(sign) == 0)
+    lane = np.arange(len(place))
+    lane = (lane - np.maximum.accumulate(lane * np.append(True, ~goes_on))) % LANES
+    starts = np.flatnonzero(lane == 0)
+    values = gain * np.concatenate([window.values for window in windows])
+    weights = np.zeros((len(starts), LANES), np.complex64)
+    weights[np.cumsum(lane == 0) - 1, lane] = values * (1 + 1j * sign)
+    runs = np.stack([frequency, place, sign], axis=1)[starts].astype(np.int32)
+    return [np.array([len(windows), rows, columns]), runs, weights]
 
 
 @kernel
-def _gather(
-    half: Complex, out: Complex, frequency: Index, coefficient: Index, weight: Real, sign: Real
-) -> None:
-    out[:] = 0
-    for k in range(len(weight)):
-        value = half[frequency[k]]
-        out[coefficient[k]] += complex(value.real * weight[k], value.imag * weight[k] * sign[k])
+def _gather(half: Complex, wedges: Complex, runs: NDArray[np.int32], weights: Complex) -> None:
+    """Here and in `_scatter`, both arrays come from `zeros`, as a run may overhang them."""
+    for n in range(len(runs)):
+        frequency, place = runs[n, 0], runs[n, 1]
+        values = load(half, frequency) if runs[n, 2] > 0 else backwards(load(half, frequency + 1 - LANES))
+        store(wedges, place, load(wedges, place) + part_by_part(values, load(weights, n * LANES)))
 
 
 @kernel
-def _scatter(
-    spectra: Complex, half: Complex, frequency: Index, coefficient: Index, weight: Real, sign: Real
-) -> None:
-    for k in range(len(weight)):
-        value, share = spectra[coefficient[k]], weight[k] * np.float32(0.5)
-        half[frequency[k]] += complex(value.real * share, value.imag * share * sign[k])
+def _scatter(wedges: Complex, half: Complex, runs: NDArray[np.int32], weights: Complex) -> None:
+    for n in range(len(runs)):
+        frequency, values = runs[n, 0], part_by_part(load(wedges, runs[n, 1]), load(weights, n * LANES))
+        if runs[n, 2] < 0:
+            frequency, values = frequency + 1 - LANES, backwards(values)
+        store(half, frequency, load(half, frequency) + values)

@@ -2,7 +2,9 @@
 
 # mypy: allow-untyped-calls
 
+import io
 import pickle
+import sys
 import zlib
 from contextlib import suppress
 from typing import Any
@@ -53,5 +55,15 @@ class _CheckedFiles:
         checksum, packed = entry
         if zlib.crc32(packed) != checksum:
             return None
-        saved_key, code = pickle.loads(packed)
+        saved_key, code = _Unpickler(io.BytesIO(packed)).load()
         return code if saved_key == key else None
+
+
+class _Unpickler(pickle.Unpickler):
+    """numba would import much of its compiler, for globals that only code on Python objects reads."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        found = super().find_class(module, name)
+        if name == "_rebuild_env":
+            return lambda home, *rest: found(home if home in sys.modules else __name__, *rest)
+        return found
