@@ -9,7 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from numpy import fft
 
 from benchmarks.inputs import LOOKS, ours, speckled, square
 from benchmarks.measure import Command, race
@@ -17,6 +16,7 @@ from multnoise_cli.batch.process import prepare_process
 from multnoise_cli.methods.frame import curvelet_frame
 from multnoise_cli.methods.hybrid_parameters import parameters_for
 from multnoise_cli.numerics.douglas_rachford import douglas_rachford
+from multnoise_cli.numerics.fourier import adjoint_of_half_spectrum, fourier, half_spectrum
 from multnoise_cli.numerics.tv import TotalVariationProx
 from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.model import Speckle
@@ -55,9 +55,9 @@ def step_against_ffts() -> None:
     tv = TotalVariationProx(image.shape, p.gamma, p.inner_steps)
 
     def bare() -> None:
-        fft.irfft2(fft.rfft2(image))
+        adjoint_of_half_spectrum(half_spectrum(image))
         for group in frame.groups:
-            fft.ifft2(fft.fft2(group.view(y)))
+            fourier(fourier(group.view(y)), inverse=True)
 
     def cost(work: Callable[[], object]) -> float:
         return min(timeit.repeat(work, number=1, repeat=15)) * 1e9 / image.size

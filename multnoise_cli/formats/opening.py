@@ -1,5 +1,6 @@
 """From a path to an image: its format's reader, and then what the user and the names say of its values."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -25,11 +26,10 @@ def read(path: Path, selection: Selection) -> Image:
     if selection.datasets:
         raise MultnoiseError(f"it holds no datasets, so none called {selection.datasets[0]}")
     with needing(entry.extra):
-        module = import_module(f"multnoise_cli.formats.{entry.reader}")
+        read_as: Callable[..., Image] = import_module(f"multnoise_cli.formats.{entry.reader}").read
         if entry.reader == RASTER:
-            image: Image = module.read(path, entry.kind, selection.named, selection.address)
-            return image
-        image = module.read(path, entry.kind)
+            return read_as(path, entry.kind, selection.named, selection.address)
+        image = read_as(path, entry.kind)
     for file in () if selection.named else image.other_files:
         check_within(file, path.parent, path.resolve().parent)
     return image

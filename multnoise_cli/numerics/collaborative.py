@@ -60,7 +60,7 @@ def _times(groups: Real, matrix: Real) -> Real:
 
 
 @kernel
-def _affine(matrix: Real, factor: float, diagonal: float) -> None:
+def _affine(matrix: Real, factor: float | np.float32, diagonal: float) -> None:
     """M -> factor * M + diagonal * I, in place."""
     flat = matrix.ravel()
     for i in range(len(flat)):

@@ -51,7 +51,7 @@ def adjoint_of_half_spectrum(half: Complex) -> Real:
 def _shares(columns: int) -> Complex:
     """What a real image's frequency takes from the packed one, and from the conjugate of its opposite."""
     delay = 1j * np.exp(-1j * np.pi * np.arange(columns + 1) / columns)
-    return (np.array([1 - delay, 1 + delay]) / np.sqrt(8)).astype(np.complex64)
+    return np.array([1 - delay, 1 + delay], np.complex64) / np.float32(8**0.5)
 
 
 @kernel

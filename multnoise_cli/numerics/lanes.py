@@ -1,30 +1,31 @@
 """Runs of complex64 numbers that a kernel holds in vector registers, and treats as one number.
 
 Left to itself, the compiler does not vectorise loops that read and write many rows of one array.
-LLVM splits these vectors to fit whatever registers the processor has.
+LLVM splits these vectors to fit whatever registers the processor has. Nothing here checks a bound.
 """
-
-# mypy: ignore-errors
 
 import math
 import operator
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba import extending, types
 
+from multnoise_cli.numerics.arrays import Complex
 from multnoise_cli.numerics.jit import kernel
 
 LANES = 8  # numbers in a run
 
 _VECTOR = ir.VectorType(ir.FloatType(), 2 * LANES)  # real and imaginary parts take turns
 _CONTRACT = ["contract"]  # allows fused multiply-adds
+_numba: Any = extending  # its hints describe the definitions below, not what kernels call
 
 
 @kernel
-def aligned(size):
-    """A complex64 array that starts on a cache line, between two runs of zeros that a kernel may overhang."""
+def aligned(size: int) -> Complex:
+    """An array that starts on a cache line, between two runs of zeros that a kernel may overhang."""
     room = np.empty(size + 3 * LANES, np.complex64)
     start = 2 * LANES - np.intp(room.ctypes.data) // room.itemsize % LANES
     for lane in range(LANES):
@@ -32,11 +33,11 @@ def aligned(size):
     return room[start : start + size]
 
 
-def empty(shape):
+def empty(shape: tuple[int, ...]) -> Complex:
     return aligned(math.prod(shape)).reshape(shape)
 
 
-def zeros(shape):
+def zeros(shape: tuple[int, ...]) -> Complex:
     array = empty(shape)
     array.view(np.uint8).fill(0)  # as bytes, it is several times as fast
     return array
@@ -47,99 +48,85 @@ class _Run(types.Type):
 
 
 _RUN = _Run("run")
-register_model(_Run)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_numba.register_model(_Run)(lambda manager, kind: _numba.models.PrimitiveModel(manager, kind, _VECTOR))
+_ARRAY, _INDEX = types.Array, types.Integer
 
 
-def _address(context, builder, signature, arguments):
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
+def _primitive(*takes: Any, gives: Any = _RUN, name: Any = None) -> Callable[[Any], Any]:
+    """For a function that builds LLVM code from an array's data and values. Kernels leave out the builder."""
+
+    def result_type(a: Any, b: Any = None, c: Any = None, d: Any = None) -> Any:
+        return gives if all(map(isinstance, (a, b, c, d), takes)) else None
+
+    def define(build: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            if takes[0] is _ARRAY:
+                values = context.make_array(signature.args[0])(context, builder, values[0]).data, *values[1:]
+            return build(builder, *values)
+
+        _numba.type_callable(name or build)(lambda _: result_type)
+        _numba.lower_builtin(name or build, *takes)(lower)
+        return build
+
+    return define
 
 
-@intrinsic
-def load(_, array, index):
-    """The run that starts at a flat index of a contiguous complex64 array."""
-
-    def generate(context, builder, signature, arguments):
-        return builder.load(_address(context, builder, signature, arguments), align=4)
-
-    return _RUN(array, types.intp), generate
+@_primitive(_ARRAY, _INDEX)
+def load(builder: Any, data: Any, index: Any) -> Any:
+    """The run that starts at a flat index of a contiguous array."""
+    return builder.load(builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer()), align=4)
 
 
-@intrinsic
-def store(_, array, index, run):
-    def generate(context, builder, signature, arguments):
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
-
-    return types.none(array, types.intp, run), generate
+@_primitive(_ARRAY, _INDEX, _Run, gives=types.none)
+def store(builder: Any, data: Any, index: Any, run: Any) -> None:
+    builder.store(run, builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer()), align=4)
 
 
-@intrinsic
-def store_apart(_, array, index, stride, run):
+@_primitive(_ARRAY, _INDEX, _INDEX, _Run, gives=types.none)
+def store_apart(builder: Any, data: Any, index: Any, stride: Any, run: Any) -> None:
     """Store the run's numbers `stride` apart, as down a column."""
-
-    def generate(context, builder, signature, arguments):
-        whole = ir.IntType(64)  # a number's two parts move as one
-        numbers = builder.bitcast(arguments[3], ir.VectorType(whole, LANES))
-        address = builder.bitcast(_address(context, builder, signature, arguments), whole.as_pointer())
-        for lane in range(LANES):
-            builder.store(builder.extract_element(numbers, whole(lane)), address, align=4)
-            address = builder.gep(address, [arguments[2]])
-
-    return types.none(array, types.intp, types.intp, run), generate
+    whole = ir.IntType(64)  # a number's two parts move as one
+    numbers = builder.bitcast(run, ir.VectorType(whole, LANES))
+    address = builder.bitcast(builder.gep(data, [index]), whole.as_pointer())
+    for lane in range(LANES):
+        builder.store(builder.extract_element(numbers, whole(lane)), address, align=4)
+        address = builder.gep(address, [stride])
 
 
-@intrinsic
-def backwards(_, run):
-    def generate(context, builder, signature, arguments):
-        return _shuffled(builder, arguments[0], lambda n: (2 * LANES - 1 - n) ^ 1)
-
-    return _RUN(run), generate
+@_primitive(_Run)
+def backwards(builder: Any, run: Any) -> Any:
+    return _shuffled(builder, run, lambda n: (2 * LANES - 1 - n) ^ 1)
 
 
-@intrinsic
-def part_by_part(_, first, second):
+@_primitive(_Run, _Run)
+def part_by_part(builder: Any, first: Any, second: Any) -> Any:
     """Real parts times real parts, and imaginary ones times imaginary ones."""
-
-    def generate(context, builder, signature, arguments):
-        return builder.fmul(*arguments, flags=_CONTRACT)
-
-    return _RUN(first, second), generate
+    return builder.fmul(first, second, flags=_CONTRACT)
 
 
-def _define(operation, other):
-    """Give `run <operation> other` a meaning."""
-    type_callable(operation)(lambda _: lambda a, b: _RUN if (a, b) == (_RUN, other) else None)
-    return lower_builtin(operation, _RUN, other)
+@_primitive(_Run, _Run, name=operator.add)
+def _add(builder: Any, first: Any, second: Any) -> Any:
+    return builder.fadd(first, second, flags=_CONTRACT)
 
 
-@_define(operator.add, _RUN)
-def _add(context, builder, signature, arguments):
-    return builder.fadd(*arguments, flags=_CONTRACT)
+@_primitive(_Run, _Run, name=operator.sub)
+def _subtract(builder: Any, first: Any, second: Any) -> Any:
+    return builder.fsub(first, second, flags=_CONTRACT)
 
 
-@_define(operator.sub, _RUN)
-def _subtract(context, builder, signature, arguments):
-    return builder.fsub(*arguments, flags=_CONTRACT)
-
-
-@_define(operator.mul, types.float32)
-def _scale(context, builder, signature, arguments):
-    run, factor = arguments
+@_primitive(_Run, types.Float, name=operator.mul)
+def _scale(builder: Any, run: Any, factor: Any) -> Any:
     first = builder.insert_element(_VECTOR(None), factor, ir.IntType(32)(0))
-    return builder.fmul(run, _shuffled(builder, first, lambda _: 0), flags=_CONTRACT)
+    return part_by_part(builder, run, _shuffled(builder, first, lambda _: 0))
 
 
-@_define(operator.mul, types.complex64)
-def _multiply(context, builder, signature, arguments):
-    run, factor = arguments
-    times_i = builder.fmul(_shuffled(builder, run, lambda n: n ^ 1), _VECTOR([-1, 1] * LANES))
-    parts = [
-        _scale(context, builder, signature, (each, builder.extract_value(factor, n)))
-        for n, each in enumerate((run, times_i))
-    ]
-    return _add(context, builder, signature, parts)
+@_primitive(_Run, types.Complex, name=operator.mul)
+def _multiply(builder: Any, run: Any, factor: Any) -> Any:
+    times_i = part_by_part(builder, _shuffled(builder, run, lambda n: n ^ 1), _VECTOR([-1, 1] * LANES))
+    real, imaginary = (builder.extract_value(factor, part) for part in (0, 1))
+    return _add(builder, _scale(builder, run, real), _scale(builder, times_i, imaginary))
 
 
-def _shuffled(builder, vector, source_of):
+def _shuffled(builder: Any, run: Any, source_of: Callable[[int], int]) -> Any:
     order = ir.VectorType(ir.IntType(32), 2 * LANES)([source_of(n) for n in range(2 * LANES)])
-    return builder.shuffle_vector(vector, vector, order)
+    return builder.shuffle_vector(run, run, order)

@@ -56,7 +56,7 @@ class Scale:
             intensity = ((signal + np.hypot(signal, _SOFT_ZERO * self.noise)) / 2).astype(np.float32)
         relative = from_intensity(intensity, self.domain).astype(dtype, copy=False)
         with np.errstate(over="ignore"):
-            return relative + self.level if self.domain == "db" else relative * self.level
+            return np.asarray(relative + self.level if self.domain == "db" else relative * self.level)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class DisplayScale(Scale):
         return self.from_height(((values - self.level) / self.span + 1).astype(np.float32, copy=False))
 
     def from_intensity(self, intensity: Real, dtype: np.dtype[Any]) -> Floats:
-        return (self.height(intensity).astype(dtype, copy=False) - 1) * self.span + self.level
+        return np.asarray((self.height(intensity).astype(dtype, copy=False) - 1) * self.span + self.level)
 
     def height(self, intensity: Real) -> Real:
         """The grey level, as a multiple of `span`."""

@@ -55,7 +55,8 @@ def _spread(grid: Real) -> Real:
     """A blur over place, not over brightness."""
     for axis in (0, 1):
         padded = np.pad(grid.swapaxes(0, axis), ((2, 2), (0, 0), (0, 0)), mode="symmetric")
-        grid = sum(tap * padded[n : n + len(padded) - 4] for n, tap in enumerate(_SPREAD)).swapaxes(0, axis)
+        blurred = sum(tap * padded[n : n + len(padded) - 4] for n, tap in enumerate(_SPREAD))
+        grid = np.swapaxes(blurred, 0, axis)
     return grid
 
 

@@ -21,7 +21,7 @@ def read(path: Path) -> Samples:
     import rasterio
 
     with warnings.catch_warnings(action="ignore"), rasterio.open(path.absolute()) as dataset:
-        return np.moveaxis(dataset.read(), 0, -1)
+        return np.asarray(dataset.read()).transpose(1, 2, 0)
 
 
 def write(path: Path, pixels: Samples, text: dict[str, str], chunks: dict[bytes, bytes]) -> None:
