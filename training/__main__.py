@@ -11,7 +11,7 @@ from training.export import export
 from training.loop import fit
 from training.network import Network
 
-BUDGETS = {"finish": (8_000, 27_000), "fuse": (2_000, 6_000)}  # scenes and steps
+BUDGETS = {"finish": (12_000, 45_000), "fuse": (3_000, 12_000)}  # scenes and steps
 
 
 def train(name: str, scenes: int, steps: int, seed: int, folder: Path, start: Network | None) -> Network:

@@ -53,7 +53,8 @@ def example(rng: Generator, stages: Sequence[Stage]) -> dict[str, np.ndarray]:
     # Bright areas count for more, as they do to the eye and in PSNR.
     weight = valid * (canvas.targets == 0) * np.sqrt(canvas.estimate).clip(0.3, 4)
     planes = np.array([*shown.planes, shown.residual, wanted.clip(-60, 60), weight], np.float16)
-    return {"planes": planes, "traits": shown.traits, "deviation": np.float32(shown.deviation)}
+    deviation, is_flat = np.float32(shown.deviation), np.ptp(truth) == 0
+    return {"planes": planes, "traits": shown.traits, "deviation": deviation, "is_flat": is_flat}
 
 
 def _valid(rng: Generator) -> np.ndarray:

@@ -25,7 +25,7 @@ class Shot(NamedTuple):
 
 
 def shoot(rng: Generator, size: int) -> Shot:
-    kind = rng.choice(5, p=[0.41, 0.1, 0.06, 0.32, 0.11])
+    kind = rng.choice(5, p=[0.4, 0.11, 0.07, 0.32, 0.1])
     if kind == 4:
         return _b_mode(rng, scenes.tissue(rng, size))
     if kind == 3:

@@ -13,6 +13,7 @@ from training.optimiser import optimisers_for, set_rates
 CROP, BATCH = 80, 10
 _RIM = 3  # of a crop, where the padding rules: tiles throw it away
 _FLOOR = 0.02  # under a crop's loss, in variances of the speckle, so that flat crops do not rule
+_VISIBLE = 0.25  # an error of the log that starts to look like a finding, where there is nothing to find
 _WARM_UP, _CHECKPOINT = 200, 500
 
 Examples = dict[str, np.ndarray]
@@ -46,15 +47,18 @@ def _rate(step: int, steps: int) -> float:
     return min(step / _WARM_UP, 1 - (step - 1) / (steps * 4 / 3), (steps - step + 1) / (steps * 2 / 3))
 
 
-def loss_of(network: Network, planes: Tensor, traits: Tensor, deviation: Tensor) -> Tensor:
+def loss_of(network: Network, planes: Tensor, traits: Tensor, deviation: Tensor, is_flat: Tensor) -> Tensor:
     """Near the log's squared error, but leaning to the mean intensity. Its log makes crops count alike."""
-    answer = network(planes[:, :-3].contiguous(memory_format=torch.channels_last), traits[..., None, None])
+    features = planes[:, :-3].contiguous(memory_format=torch.channels_last)
+    with torch.autocast("cpu", enabled=torch.cpu.get_capabilities().get("avx512_bf16", False)):
+        answer = network(features, traits[..., None, None]).float()
     inner = np.s_[..., _RIM:-_RIM, _RIM:-_RIM]
     (offset, gain), (residual, wanted, weight) = answer[inner].unbind(1), planes[:, -3:][inner].unbind(1)
     half = deviation[:, None, None] / 2
     error = (wanted - offset - gain * residual) * half
     capped = error.clamp(max=2)  # beyond it the loss goes on straight
     cost = 2 * (capped.expm1() * (1 + error - capped) - capped) / half**2
+    cost = cost * (1 + is_flat[:, None, None] * (2 * error / _VISIBLE).square().clamp(max=16))
     return ((cost * weight).sum((1, 2)) / (weight.sum((1, 2)) + 1e-3) + _FLOOR).log().mean()
 
 
@@ -69,5 +73,5 @@ def _batch(shards: list[Examples], rng: np.random.Generator) -> list[Tensor]:
         planes = planes[:, top : top + CROP, left : left + CROP][:, ::down, ::across]
         if rng.random() < 0.5:
             planes, traits = planes.swapaxes(1, 2), with_axes_swapped(traits)
-        crops.append((planes, traits, shard["deviation"][number]))
+        crops.append((planes, traits, shard["deviation"][number], shard["is_flat"][number]))
     return [torch.from_numpy(np.array(part)).float() for part in zip(*crops, strict=True)]
