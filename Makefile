@@ -13,7 +13,7 @@ demo: $(READY)  ## denoise the sample images, with a report to look at
 	@echo "Open build/demo/report.html and build/demo/stack.html"
 
 test: $(READY)
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from multnoise_cli.numerics.network import run_network
 from multnoise_cli.stages.gaps import close_gaps
 from multnoise_cli.stages.method import run_method
-from training.examples import example
-from training.imaging import shoot
+from training.examples import SHOTS, example
+from training.imaging import fluke, shoot
 
 STAGES = [close_gaps, run_method]
 
@@ -18,18 +19,25 @@ def test_a_shot_is_seeded_and_has_the_speckle_that_it_tells(seed):
     assert 0.5 < np.log(observed / truth).std() / speckle.sigma < 1.6
 
 
+def test_a_fluke_is_flat_ground_with_a_rare_spot_in_its_middle():
+    shots = [fluke(np.random.default_rng(seed), 96) for seed in range(6)]
+    assert all(np.ptp(shot.truth) == 0 and 0.9 < shot.observed.mean() < 1.1 for shot in shots)
+    spots = [np.log(ndimage.gaussian_filter(shot.observed, 1.5)) for shot in shots]
+    assert np.median([abs(spot[48, 48]) / spot.std() for spot in spots]) > 2.5
+
+
 def test_training_resumes_to_the_same_weights_and_exports_them(tmp_path, monkeypatch):
     torch = pytest.importorskip("torch", reason="the train extra is not installed")
     from training import export, loop, network
 
     torch.set_num_threads(1)
-    made = [example(np.random.default_rng(seed), STAGES) for seed in range(3)]
+    made = [example(np.random.default_rng(seed), SHOTS["examples"], STAGES) for seed in range(3)]
     shards = [{key: np.array([each[key] for each in made]) for key in made[0]}]
     monkeypatch.setattr(loop, "_CHECKPOINT", 2)
 
     def trained(name):
         torch.manual_seed(0)
-        loop.fit(fresh := network.Network(3, 4), shards, 4, 0, tmp_path / name)
+        loop.fit(fresh := network.Network(3, 4), shards, shards, 4, 0, tmp_path / name)
         return fresh
 
     with monkeypatch.context() as stopping, pytest.raises(ZeroDivisionError):  # noqa: PT012

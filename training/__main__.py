@@ -16,10 +16,11 @@ BUDGETS = {"finish": (12_000, 45_000), "fuse": (3_000, 12_000)}  # scenes and st
 
 def train(name: str, scenes: int, steps: int, seed: int, folder: Path, start: Network | None) -> Network:
     shards = [shard(folder, name, seed, number) for number in range(-(-scenes // SHARD))]
+    flukes = [shard(folder, name, seed, number, "flukes") for number in range(-(-len(shards) // 12))]
     network = Network(shards[0]["planes"].shape[1] - 3, shards[0]["traits"].shape[1])
     if start:
         network.start_from(start)
-    fit(network, shards, steps, seed, folder / f"{name}-{seed}-{scenes}-{steps}.pt")
+    fit(network, shards, flukes, steps, seed, folder / f"{name}-{seed}-{scenes}-{steps}.pt")
     export(network, folder / f"{name}.onnx")
     return network
 

@@ -1,6 +1,6 @@
 """Take generated shots through the product's own stages, up to where a network comes in."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -17,21 +17,24 @@ from multnoise_cli.stages.gaps import close_gaps
 from multnoise_cli.stages.method import run_method
 from multnoise_cli.stages.refine import refine
 from multnoise_cli.stages.targets import remove_targets
-from training.imaging import shoot
+from training.imaging import Shot, fluke, shoot
 from training.patterns import patches
 
-SIZE = 192
+SHOTS = {"examples": partial(shoot, size=192), "flukes": partial(fluke, size=96)}
 SHARD = 250  # examples in a file
 
 
-def shard(folder: Path, network: str, seed: int, number: int) -> dict[str, np.ndarray]:
+def shard(
+    folder: Path, network: str, seed: int, number: int, kind: str = "examples"
+) -> dict[str, np.ndarray]:
     """Made once, and kept for a resumed run. Those for "fuse" need the finish trained in `folder`."""
     stages = [close_gaps, remove_targets, run_method]
     if network == "fuse":
         stages += [partial(finish, weights=folder), refine]
-    path = folder / f"{network}-examples-{seed}-{number}.npz"
+    path = folder / f"{network}-{kind}-{seed}-{number}.npz"
     if not path.exists():
-        made = [example(np.random.default_rng([seed, number, n, len(stages)]), stages) for n in range(SHARD)]
+        generators = (np.random.default_rng([seed, number, n, len(stages)]) for n in range(SHARD))
+        made = [example(rng, SHOTS[kind], stages) for rng in generators]
         np.savez(
             draft := path.with_suffix(".draft.npz"), **{key: [each[key] for each in made] for key in made[0]}
         )
@@ -40,10 +43,12 @@ def shard(folder: Path, network: str, seed: int, number: int) -> dict[str, np.nd
         return dict(archive)
 
 
-def example(rng: Generator, stages: Sequence[Stage]) -> dict[str, np.ndarray]:
+def example(
+    rng: Generator, shot: Callable[[Generator], Shot], stages: Sequence[Stage]
+) -> dict[str, np.ndarray]:
     """`planes` holds the features, then the residual, the correction that is wanted, and a weight."""
-    observed, truth, speckle = shoot(rng, SIZE)
-    level, valid = np.median(truth), _valid(rng)
+    observed, truth, speckle = shot(rng)
+    level, valid = np.median(truth), _valid(rng, len(truth))
     observed = (observed / level).astype(np.float32)
     canvas = Canvas(observed, valid, ((0, 0), (0, 0)), Scale("intensity", 1.0), speckle, Settings())
     for stage in stages:
@@ -57,10 +62,10 @@ def example(rng: Generator, stages: Sequence[Stage]) -> dict[str, np.ndarray]:
     return {"planes": planes, "traits": shown.traits, "deviation": deviation, "is_flat": is_flat}
 
 
-def _valid(rng: Generator) -> np.ndarray:
-    valid = np.ones((SIZE, SIZE), bool)
+def _valid(rng: Generator, size: int) -> np.ndarray:
+    valid = np.ones((size, size), bool)
     if rng.random() < 0.12:
-        holes = patches(rng, SIZE, rng.uniform(2, 30))
+        holes = patches(rng, size, rng.uniform(2, 30))
         valid = (holes <= np.quantile(holes, rng.uniform(0.6, 0.95))) & (
             rng.random(valid.shape) > rng.exponential(0.01)
         )

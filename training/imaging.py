@@ -35,6 +35,18 @@ def shoot(rng: Generator, size: int) -> Shot:
     return Shot(truth * speckle, truth, _misjudged(rng, _described(speckle), 0.04))
 
 
+def fluke(rng: Generator, size: int) -> Shot:
+    """Flat ground, around the brightest or darkest spot in a megapixel of strong speckle."""
+    looks, response = rng.choice([1, 1, 1, 1.5, 2]), (0, 0) if rng.random() < 0.35 else _response(rng)
+    speckle = _speckle(rng, 1024, looks, response)
+    is_at_edge = rng.random() < 0.3  # of an image, where it is doubled by its mirror image
+    spots = ndimage.gaussian_filter(speckle ** rng.uniform(0.3, 1), log_uniform(rng, 0.6, 3), mode="mirror")
+    spots = (spots[:1] if is_at_edge else spots) * rng.choice([-1, 1])
+    row, column = np.unravel_index(spots.argmax(), spots.shape)
+    observed = np.pad(speckle, size // 2, "reflect")[row : row + size, column : column + size]
+    return Shot(observed, np.ones_like(observed), _misjudged(rng, _described(speckle), 0.04))
+
+
 def _looks(rng: Generator) -> float:
     return rng.choice([1, log_uniform(rng, 1, 12), log_uniform(rng, 3, 14), log_uniform(rng, 4, 130)])
 

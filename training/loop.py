@@ -14,12 +14,15 @@ CROP, BATCH = 80, 10
 _RIM = 3  # of a crop, where the padding rules: tiles throw it away
 _FLOOR = 0.02  # under a crop's loss, in variances of the speckle, so that flat crops do not rule
 _VISIBLE = 0.25  # an error of the log that starts to look like a finding, where there is nothing to find
+_FLUKY_BATCHES = 0.25  # of the second half hold a fluke: ordinary scenes have too few to learn from
 _WARM_UP, _CHECKPOINT = 200, 500
 
 Examples = dict[str, np.ndarray]
 
 
-def fit(network: Network, shards: list[Examples], steps: int, seed: int, checkpoint: Path) -> None:
+def fit(
+    network: Network, shards: list[Examples], flukes: list[Examples], steps: int, seed: int, checkpoint: Path
+) -> None:
     network.to(memory_format=torch.channels_last)
     optimisers, done, losses = optimisers_for(network), 0, []
     parts = [network, *optimisers]
@@ -30,7 +33,11 @@ def fit(network: Network, shards: list[Examples], steps: int, seed: int, checkpo
     for step in range(done + 1, steps + 1):
         set_rates(optimisers, _rate(step, steps))
         network.zero_grad()
-        loss = loss_of(network, *_batch(shards, np.random.default_rng([seed, step])))
+        rng = np.random.default_rng([seed, step])
+        sources = [shards] * BATCH
+        if step > steps / 2 and rng.random() < _FLUKY_BATCHES:
+            sources[0] = flukes
+        loss = loss_of(network, *_batch(sources, rng))
         loss.backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
         for optimiser in optimisers:
@@ -62,9 +69,9 @@ def loss_of(network: Network, planes: Tensor, traits: Tensor, deviation: Tensor,
     return ((cost * weight).sum((1, 2)) / (weight.sum((1, 2)) + 1e-3) + _FLOOR).log().mean()
 
 
-def _batch(shards: list[Examples], rng: np.random.Generator) -> list[Tensor]:
+def _batch(sources: list[list[Examples]], rng: np.random.Generator) -> list[Tensor]:
     crops = []
-    for _ in range(BATCH):
+    for shards in sources:
         shard = shards[rng.integers(len(shards))]
         number = rng.integers(len(shard["planes"]))
         planes, traits = shard["planes"][number], shard["traits"][number]

@@ -1,5 +1,6 @@
 """The installed command as a separate process, for what needs real streams and signals."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -19,7 +20,13 @@ def run(*arguments, **options):
 
 def start(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen([MULTNOISE, *arguments], **pipes, **options, text=True, start_new_session=True)
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        return subprocess.Popen(
+            [MULTNOISE, *arguments], **pipes, **options, text=True, start_new_session=True
+        )
+    finally:
+        signal.signal(signal.SIGINT, inherited)
 
 
 def make_inputs(count):

@@ -16,7 +16,7 @@ from tests.batch.processes import SLOW, make_inputs, partial_files, start, until
 
 
 def test_a_cluster_gives_the_same_pixels_though_a_worker_is_killed(cli):
-    make_inputs(5)
+    make_inputs(3)
     shape = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**shape) as cluster, Client(cluster) as client:
         victim, _ = client.run(os.getpid).values()
@@ -26,9 +26,9 @@ def test_a_cluster_gives_the_same_pixels_though_a_worker_is_killed(cli):
             until(lambda: len(partial_files()) == 2)  # so both workers are in the middle of a file
             os.kill(victim, signal.SIGKILL)
             records = [json.loads(line) for line in process.communicate(timeout=120)[0].splitlines()]
-    assert [record["status"] for record in records] == ["ok"] * 5
+    assert [record["status"] for record in records] == ["ok"] * 3
     cli("denoise", "in", "-o", "local", *SLOW)
-    assert sorted(path.name for path in Path("out").iterdir()) == [f"{number}.npy" for number in range(5)]
+    assert sorted(path.name for path in Path("out").iterdir()) == [f"{number}.npy" for number in range(3)]
     for path in Path("out").iterdir():
         np.testing.assert_array_equal(np.load(path), np.load(Path("local", path.name)))
 

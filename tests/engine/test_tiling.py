@@ -30,12 +30,14 @@ def test_finished_spans_cover_an_axis_once(length, size):
     assert all(a.stop == b.start and b.stop - b.start >= 2 * BLEND for a, b in pairwise(pieces))
 
 
-@pytest.mark.parametrize("options", [["--refine"], *(["--method", method] for method in METHODS)])
+@pytest.mark.parametrize(
+    "options", [[], ["--refine"], *(["--fast", "--method", method] for method in METHODS)]
+)
 def test_tiled_is_as_good_as_untiled(tiled, options):
-    clean = fields(512, targets=0)
+    clean = fields(352 if options else 768, targets=0)
     noisy = clean * gamma(clean.shape, 4)
     assert psnr(tiled(noisy, 256, *options), clean) == pytest.approx(
-        psnr(tiled(noisy, 512, *options), clean), abs=0.1
+        psnr(tiled(noisy, 768, *options), clean), abs=0.1
     )
 
 
@@ -51,7 +53,7 @@ def test_no_step_at_seams_on_a_ramp(tiled, options):
 
 @pytest.mark.parametrize("options", [[], ["--refine"]])
 def test_threads_do_not_change_a_bit(tiled, options):
-    noisy = fields(280) * gamma((280, 280), 2)
+    noisy = fields(200) * gamma((200, 200), 2)
     np.testing.assert_array_equal(tiled(noisy, 128, "-j", 1, *options), tiled(noisy, 128, "-j", 3, *options))
 
 

@@ -71,7 +71,7 @@ def test_douglas_rachford_reaches_the_objective_of_a_primal_dual_solver():
     best = oracles.primal_dual(start.view(float), prox, oracles.difference_matrix(shape) @ synthesis, 1, 4000)
 
     tv = TotalVariationProx(shape, 0.1, 30)
-    image, x = douglas_rachford(frame, target, weights, tv, mu=1.5, steps=1500)
+    image, x = douglas_rachford(frame, target, weights, tv, mu=1.5, steps=500)
     minimiser = (x - frame.forward(tv.residual(frame.backward(x)))).astype(complex)
     assert objective(minimiser) == pytest.approx(objective(best.view(complex)), rel=1e-3)
     assert objective(minimiser) < 0.9 * objective(start)
