@@ -12,7 +12,7 @@ from multnoise_cli.settings import Settings
 from multnoise_cli.speckle.model import Speckle
 from multnoise_cli.stages.canvas import RANGE, Canvas
 from multnoise_cli.stages.finish import finish, fuse
-from multnoise_cli.stages.gaps import close_gaps
+from multnoise_cli.stages.gaps import close_gaps, mute_mirror
 from multnoise_cli.stages.ladder import rungs
 from multnoise_cli.stages.method import run_method, run_method_as_printed
 from multnoise_cli.stages.refine import refine
@@ -33,6 +33,7 @@ def stages_for(settings: Settings, modality: Modality) -> list[Stage]:
         return [close_gaps, run_method_as_printed]
     return [
         close_gaps,
+        *([mute_mirror] if settings.finish else []),
         remove_targets,
         run_method,
         *([finish] if settings.finish else []),

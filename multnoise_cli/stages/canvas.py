@@ -37,6 +37,6 @@ class Canvas:
         return samples, self.valid * (1 - self.targets)
 
 
-def mix(first: Real, second: Real, share: Real) -> Real:
+def mix(first: Real, second: Real, share: Real | np.float32) -> Real:
     """Two products, since the two may be too far apart for their difference to hold both."""
     return np.asarray(first * (1 - share) + second * share)

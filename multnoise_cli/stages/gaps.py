@@ -5,9 +5,10 @@ import numpy as np
 from multnoise_cli.numerics.arrays import Real
 from multnoise_cli.numerics.inpaint import local_mean
 from multnoise_cli.planes import Mask
-from multnoise_cli.stages.canvas import RANGE, Canvas
+from multnoise_cli.stages.canvas import RANGE, Canvas, mix
 
 _DARK_QUANTILE = 0.1
+_MIRRORED_CONTRAST = np.float32(0.6)
 
 
 def close_gaps(canvas: Canvas) -> None:
@@ -19,6 +20,18 @@ def close_gaps(canvas: Canvas) -> None:
         intensity = np.where(lit, intensity, level)
     canvas.intensity = canvas.background = intensity
     canvas.targets = np.zeros_like(intensity)
+
+
+def mute_mirror(canvas: Canvas) -> None:
+    """A chance spot at the image's edge would be confirmed by its own mirror image, so that is muted."""
+    if not np.any(canvas.padding):
+        return
+    inside = [size - sum(pad) for size, pad in zip(canvas.valid.shape, canvas.padding, strict=True)]
+    is_inside = np.pad(np.ones(inside, bool), canvas.padding)
+    roots = np.sqrt(np.sqrt(canvas.intensity))
+    muted = np.square(np.square(mix(local_mean(roots, is_inside), roots, _MIRRORED_CONTRAST)))
+    canvas.intensity = canvas.background = np.where(is_inside, canvas.intensity, muted)
+    canvas.valid = canvas.valid & is_inside
 
 
 def _surroundings(intensity: Real, known: Mask) -> Real:
