@@ -47,7 +47,7 @@ def _tuned(speckle: Speckle) -> Parameters:
 def _before_finish(speckle: Speckle) -> Parameters:
     """The finish does as well after one long step as after three, which pays for much of its own time."""
     tuned = _tuned(speckle)
-    return replace(tuned, outer_steps=1, gamma=2.1 * tuned.gamma)
+    return replace(tuned, outer_steps=1, gamma=2.1 * tuned.gamma, beta=0.21)  # 0.24 leaves a checkerboard
 
 
 def parameters_for(speckle: Speckle, settings: Settings) -> Parameters:

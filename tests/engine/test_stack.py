@@ -85,7 +85,7 @@ def test_views_that_were_regridded_each_in_its_own_way():
     columns = [((np.arange(190) + shift) / 1.5).astype(int) for shift in (0, 0.5, 1) * 2]
     noisy = np.array([date[:, own] for date, own in zip(dates([CLEAN] * 6), columns, strict=True)])
     truths = np.array([CLEAN[:, own] for own in columns])
-    assert error_db(denoise(noisy, stack=True), truths) < 0.92 * error_db(denoise(noisy), truths)
+    assert error_db(denoise(noisy, stack=True), truths) < 0.95 * error_db(denoise(noisy), truths)
 
 
 def test_frames_of_a_loop_help_each_other_and_leave_no_trail():

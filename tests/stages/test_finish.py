@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from multnoise_cli import denoise
 from multnoise_cli.stages.finish import WEIGHTS
@@ -26,7 +27,13 @@ def test_it_makes_nothing_of_pure_speckle(looks, speckle):
     result = decibels(denoise(speckle((512, 512), looks, seed=3)))
     assert np.abs(result).max() < 3
     lattice = result.reshape(256, 2, 256, 2).mean(axis=(0, 2))
-    assert np.ptp(lattice) < 0.02  # no checkerboard
+    assert np.ptp(lattice) < 0.02  # no checkerboard, all over or in places
+    assert ndimage.uniform_filter(result * (-1) ** np.indices(result.shape).sum(axis=0), 4).std() < 0.02
+
+
+@pytest.mark.parametrize(("speckle", "seed"), [(gamma, 5), (radar_speckle, 1)])
+def test_a_chance_dark_patch_at_the_edge_is_not_deepened_by_its_mirror_image(speckle, seed):
+    assert decibels(denoise(speckle((512, 512), 1, seed=seed))).min() > -2.5
 
 
 @pytest.mark.parametrize("clean", [fields(128, targets=0), town(128, 0)], ids=["fields", "town"])

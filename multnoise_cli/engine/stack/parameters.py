@@ -1,16 +1,16 @@
 """The fitted numbers of a radar stack. Sides are in samples of the speckle."""
 
-BROAD = 23  # side of the mean that is a view's own level; what is finer is pooled
+BROAD = 15  # side of the mean that is a view's own level; what is finer is pooled
 FEATHER = 25  # side of the mean over which a view fades out toward the edge of its footprint
 FINE = 3  # side of the patches in which views are compared
 
-CHANGE_ALARM = 1e-4  # a view is left out of the pool where speckle differs so much this rarely
+CHANGE_ALARM = 1e-3  # a view is left out of the pool where speckle differs so much this rarely
 CHANGE_SLACK = 1.3  # and by this factor more, since the median that it is set against is noisy too
-PERSISTENCE = 0.11  # the correlation of speckle between dates: on dry ground it lasts for weeks
+PERSISTENCE = 0.12  # the correlation of speckle between dates: on dry ground it lasts for weeks
 
 TALLEST = 0.5  # in nepers: taller structure counts no more toward likeness
 CELL, CELLS = 8, 5  # a view's likeness to the pool is taken over this many cells of this side, both ways
-UNLIKE, ALIKE = 0.2, 0.7  # likenesses at which a view takes none, and all, of the pool's detail
+UNLIKE, ALIKE = 0.2, 0.65  # likenesses at which a view takes none, and all, of the pool's detail
 DOUBT = 2.0  # in standard errors: where there is less detail to compare, the whole tile decides
 PEAK = 2.5  # over its surroundings: a bright spot of the pool that each view must confirm
 DENIAL_ALARM = 0.01  # a view lacks such a spot where speckle would dim it so much this rarely
