@@ -4,6 +4,10 @@ import pytest
 from scipy.ndimage import binary_erosion, gaussian_filter
 
 from multnoise_cli import add_speckle, denoise
+from multnoise_cli.settings import Settings
+from multnoise_cli.speckle.model import DisplaySpeckle
+from multnoise_cli.stages.canvas import Canvas
+from multnoise_cli.stages.marks.echoes import keep_echoes
 from sample_images.scenes import fields, sector
 from tests.scans import eight_bits, grain
 
@@ -71,3 +75,15 @@ def test_an_eight_bit_intensity_is_not_taken_for_a_display(cli, looks):
         "in.png", add_speckle(400 * fields(targets=0), looks, seed=0).round().clip(0, 255).astype(np.uint8)
     )
     assert cli("inspect", "in.png", "--json").records[0]["domain"] == "intensity"
+
+
+def test_what_was_taken_beyond_the_speckle_goes_back():
+    speckle, noise = DisplaySpeckle(), gaussian_filter(np.random.default_rng(0).normal(size=(96, 192)), 2)
+    deviations = noise / noise.std() * np.where(np.arange(192) < 96, 0.7, 1.6)
+    observed = np.exp(speckle.sigma * deviations, dtype=np.float32)
+    canvas = Canvas(observed, observed > 0, ((0, 0), (0, 0)), None, speckle, Settings())
+    canvas.intensity, canvas.estimate = observed, np.ones_like(observed)
+    keep_echoes(canvas)
+    taken = np.log(observed / canvas.estimate) / speckle.sigma
+    assert taken[:, :64].std() == pytest.approx(deviations[:, :64].std(), rel=0.02)
+    assert taken[:, 128:].std() < 0.9

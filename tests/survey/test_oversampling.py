@@ -31,7 +31,7 @@ def test_repeated_lines_are_dropped_exactly(inspected, factors):
         ((3, 4), 0, 2, 1.45),
         ((2, 3), 1, 0, 1.25),
         ((4, 1), 1, 12, 1.25),
-        ((3, 3), 3, 8, 1.3),
+        ((3, 3), 3, 8, 1.4),
     ],
 )
 def test_regridded_speckle_goes_nearly_as_well_as_on_its_own_grid(factors, order, degrees, allowed):

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multnoise_cli.numerics.filters import blur
+from multnoise_cli.numerics.arrays import Real
+from multnoise_cli.numerics.filters import blur, box_mean
+from multnoise_cli.planes import Mask
 from multnoise_cli.speckle.model import DisplaySpeckle
 from multnoise_cli.stages.canvas import Canvas
 from multnoise_cli.stages.marks.shares import ramp
 
 _FINEST_TEXTURE = 0.6  # in pixels; what is finer stays out
+_AREA, _MOST_REMOVED = 25, 1.1  # in pixels, too wide to make spots; and in deviations
 _SPOT = 1.2
 # The root mean square of a spot, in deviations. Any lower, and chance grains would come back as bright dots.
 _ECHO = 1.9, 3.1
@@ -24,13 +27,22 @@ class TissueSpeckle(DisplaySpeckle):
 
 
 def keep_echoes(canvas: Canvas) -> None:
-    """An even share of the texture everywhere, and all of a spot that is too strong for speckle."""
+    """An even share of the texture, any excess over the speckle, and all of a spot that is too strong for speckle."""
     speckle = canvas.speckle
     share = speckle.texture_share**canvas.settings.strength if isinstance(speckle, TissueSpeckle) else 0
     removed = np.where(canvas.valid, np.log(canvas.intensity / canvas.estimate), np.float32(0))
-    texture = np.float32(share) * blur(removed, _FINEST_TEXTURE)
+    expected = np.float32(speckle.sigma * max(1, canvas.settings.strength))
+    given = 1 - np.float32(1 - share) / _excess(removed / expected, canvas.valid)
+    texture = given * blur(removed, _FINEST_TEXTURE)
     standing_out = np.maximum(removed, _DARK_WEIGHT * -removed) / np.float32(speckle.sigma)
     echo = ramp(np.sqrt(blur(np.square(standing_out), _SPOT)), *_ECHO)
     restored = canvas.estimate * np.exp(texture + echo * (removed - texture))
     # Nothing is left darker than black, or brighter than white.
     canvas.estimate = restored.clip(canvas.intensity.min(), canvas.intensity.max())
+
+
+def _excess(removed: Real, valid: Mask) -> Real:
+    """By what factor more was taken from an area than its speckle holds. The rest of it was tissue."""
+    images = np.square(removed), valid.astype(np.float32)
+    power, weight = (box_mean(box_mean(image, _AREA), _AREA) for image in images)
+    return np.asarray(np.sqrt(power / weight.clip(1e-3)) / _MOST_REMOVED).clip(1)
