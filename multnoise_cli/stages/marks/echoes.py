@@ -27,12 +27,12 @@ class TissueSpeckle(DisplaySpeckle):
 
 
 def keep_echoes(canvas: Canvas) -> None:
-    """An even share of the texture, any excess over the speckle, and all of a spot that is too strong for speckle."""
+    """An even share of the texture, any excess over the speckle, and all of a spot too strong for it."""
     speckle = canvas.speckle
     share = speckle.texture_share**canvas.settings.strength if isinstance(speckle, TissueSpeckle) else 0
     removed = np.where(canvas.valid, np.log(canvas.intensity / canvas.estimate), np.float32(0))
     expected = np.float32(speckle.sigma * max(1, canvas.settings.strength))
-    given = 1 - np.float32(1 - share) / _excess(removed / expected, canvas.valid)
+    given = 1 - np.float32(1 - share) / _excess(np.asarray(removed / expected, np.float32), canvas.valid)
     texture = given * blur(removed, _FINEST_TEXTURE)
     standing_out = np.maximum(removed, _DARK_WEIGHT * -removed) / np.float32(speckle.sigma)
     echo = ramp(np.sqrt(blur(np.square(standing_out), _SPOT)), *_ECHO)
