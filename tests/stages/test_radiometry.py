@@ -37,5 +37,4 @@ def test_a_point_target_keeps_its_peak_and_does_not_ring(looks, side, speckle, r
 @pytest.mark.parametrize("looks", [1, 4])
 def test_pure_speckle_gains_no_bright_or_dark_dots(looks, speckle, refine):
     result = decibels(denoise(speckle((320, 320), looks), looks, refine=refine))
-    assert result.max() < 3
-    assert result[4:-4, 4:-4].min() > -4  # at the edge, a chance dark patch is doubled by its mirror image
+    assert np.abs(result).max() < 3
