@@ -28,11 +28,11 @@ class Features(NamedTuple):
 
 
 def features_of(canvas: Canvas) -> Features:
-    """With a higher strength, everything looks smaller beside the speckle."""
+    """With a lower strength, everything looks larger beside the speckle."""
     speckle, log = canvas.speckle, np.log(canvas.estimate)
     residual = np.log(canvas.background) - log - np.float32(speckle.log_mean)
     residual, deviation = tempered_residual(residual, speckle)
-    deviation *= math.sqrt(canvas.settings.strength)
+    deviation *= math.sqrt(min(1, canvas.settings.strength))  # shown too little speckle, it adds grain
     others = [] if canvas.pilot is None else [(np.log(canvas.pilot) - log) * _FINE_GAIN]
     planes = np.stack(
         [residual, log - box_mean(log, _WIDE), (log - box_mean(log, _FINE)) * _FINE_GAIN, *others]

@@ -36,5 +36,6 @@ def _answer(network: Path, planes: Real, traits: Real) -> Real:
 
 def _correct(canvas: Canvas, shown: Features, answer: Real) -> None:
     offset, gain = answer
-    change = (offset + gain * shown.residual) * np.float32(shown.deviation)
+    trust = 1 / max(1, canvas.settings.strength)
+    change = (offset + gain * shown.residual) * np.float32(shown.deviation * trust)
     canvas.estimate = (canvas.estimate * np.exp(change.clip(-_MOST_CHANGE, _MOST_CHANGE))).clip(*RANGE)
